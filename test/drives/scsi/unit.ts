@@ -1,0 +1,134 @@
+import { fromHex, hex } from '../bytes.ts';
+import { blockView, Drive, type DriveOptions, type LoggedCommand } from '../drive.ts';
+import { CheckCondition, demand, encodeSense, SENSE, type SenseCode, TimedOut } from './sense.ts';
+
+export interface ScsiRequest {
+  cdb: Uint8Array;
+  dataOut?: Uint8Array;
+  dataInBytes?: number;
+  timeoutMs: number;
+}
+
+export interface ScsiReply {
+  status: number;
+  hostStatus: number;
+  driverStatus: number;
+  sense: Uint8Array;
+  data: Uint8Array;
+}
+
+export interface LoggedCdb extends LoggedCommand {
+  cdb: Buffer;
+  /** What the host sent with the command. Empty for WRITE, to keep the log small. */
+  data: Buffer;
+}
+
+export interface UnitOptions extends DriveOptions {
+  /** Default 8 MiB. With 520-byte sectors, the size after a format to 512. */
+  sizeBytes?: number;
+  sectorBytes?: number;
+  /** Revolutions a minute; 1, the default, means solid state. */
+  rotationRate?: number;
+}
+
+export interface Command<Unit> {
+  name: string;
+  /** The CDB usage map in hex: the opcode, any service action, and every bit that may be set. */
+  usage: string;
+  action?: number;
+  destructive?: boolean;
+  run(unit: Unit, cdb: Buffer, data: Buffer, timeoutMs: number): unknown;
+}
+
+const DID_NO_CONNECT = 1;
+const DID_TIME_OUT = 3;
+const DRIVER_SENSE = 8;
+const EMPTY = Buffer.alloc(0);
+
+export const opcodeOf = (command: { usage: string }) => Number.parseInt(command.usage.slice(0, 2), 16);
+
+/** Anything that Linux shows as a SCSI disk: a SAS drive, or a SATA drive behind its translator. */
+export abstract class ScsiUnit<Options extends UnitOptions = UnitOptions> extends Drive<Options, LoggedCdb> {
+  abstract readonly vendor: string;
+  abstract readonly commands: Command<never>[];
+  abstract blocks: number;
+  sectorBytes = this.options.sectorBytes ?? 512;
+  deviceType = 0;
+  /** The control mode page's D_SENSE bit. */
+  descriptorSense = false;
+  unitAttention?: SenseCode;
+
+  readonly block = blockView(this, () => this, {
+    read: (lba, count) => this.readBlocks(lba, count),
+    write: (lba, data) => this.writeBlocks(lba, data),
+  });
+
+  /** Why the medium cannot be used now, if it cannot. */
+  abstract obstacle(): CheckCondition | undefined;
+  abstract vitalPages(): Record<number, Buffer>;
+
+  protected admit(_command: Command<never>): void {}
+
+  protected describe(command: Command<never> | undefined, cdb: Buffer) {
+    return {
+      name: command?.name ?? `UNKNOWN ${hex(cdb.subarray(0, 2))}`,
+      destructive: command?.destructive ?? false,
+    };
+  }
+
+  checkAccess(lba: number, count: number): void {
+    const obstacle = this.obstacle();
+    if (obstacle) throw obstacle;
+    demand(lba + count <= this.blocks, SENSE.outOfRange);
+  }
+
+  readBlocks(lba: number, count: number): Buffer {
+    this.checkAccess(lba, count);
+    return this.medium.read(lba * this.sectorBytes, count * this.sectorBytes);
+  }
+
+  writeBlocks(lba: number, data: Uint8Array): void {
+    this.checkAccess(lba, data.length / this.sectorBytes);
+    this.medium.write(lba * this.sectorBytes, data);
+  }
+
+  /** One SG_IO call. It is bound, so that it can be passed on by itself. */
+  readonly send = async (request: ScsiRequest): Promise<ScsiReply> => {
+    const good = { status: 0, hostStatus: 0, driverStatus: 0, sense: EMPTY, data: EMPTY };
+    if (!this.powered) return { ...good, hostStatus: DID_NO_CONNECT };
+    const { timeoutMs, dataInBytes = 0 } = request;
+    const cdb = Buffer.from(request.cdb);
+    const data = Buffer.from(request.dataOut ?? EMPTY);
+    const family = this.commands.filter((command) => opcodeOf(command) === cdb[0]);
+    const command = family.find(({ action }) => action === undefined || action === (cdb[1]! & 0x1f));
+    const described = this.describe(command, cdb);
+    const entry = { ...described, cdb, data: described.name.startsWith('WRITE(') ? EMPTY : data, timeoutMs };
+    return this.logged(entry, async () => {
+      try {
+        demand(command, family.length ? SENSE.badCdb : SENSE.badOpcode);
+        this.reportAttention(command);
+        this.admit(command);
+        demand(fitsUsage(cdb, fromHex(command.usage)) && !this.options.refuses?.includes(command.name));
+        const reply = await command.run(this as never, cdb, data, timeoutMs);
+        return { ...good, data: Buffer.isBuffer(reply) ? reply.subarray(0, dataInBytes) : EMPTY };
+      } catch (error) {
+        if (error instanceof TimedOut) return { ...good, hostStatus: DID_TIME_OUT };
+        if (!(error instanceof CheckCondition)) throw error;
+        const { progress, sense = encodeSense(error.code, this.descriptorSense, progress) } = error.extra;
+        const partial = error.extra.data?.subarray(0, dataInBytes) ?? EMPTY;
+        return { ...good, status: 2, driverStatus: DRIVER_SENSE, sense, data: partial };
+      }
+    });
+  };
+
+  private reportAttention({ name }: Command<never>): void {
+    const attention = this.unitAttention;
+    if (!attention || ['INQUIRY', 'REPORT LUNS', 'REQUEST SENSE'].includes(name)) return;
+    this.unitAttention = undefined;
+    throw new CheckCondition(attention);
+  }
+}
+
+/** A reserved bit that is set, or a CDB that is too short, is a mistake of the sender. */
+const fitsUsage = (cdb: Buffer, usage: Buffer) =>
+  cdb.length >= usage.length && usage.every((allowed, index) => (cdb[index]! & ~allowed) === 0);
