@@ -37,6 +37,8 @@ export interface NvmeOptions extends DriveOptions {
   /** Bit 0: a format hits all namespaces; 1: a secure erase does; 2: has crypto erase; 3: refuses NSID FFFFFFFF. */
   fna?: number;
   namespaceManagement?: boolean;
+  /** Says that it may have a second controller, so Linux puts its namespaces under the subsystem. */
+  dualPort?: boolean;
   /** Refuses Format and Sanitize with a command sequence error until a suspend. */
   frozen?: boolean;
   /** Locked by Opal: denies reads, writes and erases. */

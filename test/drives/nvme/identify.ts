@@ -16,6 +16,7 @@ function controller(drive: NvmeDrive): Buffer {
     4: padded(drive.serial, 20),
     24: padded(drive.model, 40),
     64: padded('1.0', 8),
+    76: bits({ 1: options.dualPort }),
     77: 8,
     78: littleEndian(1, 2),
     80: littleEndian(0x10400, 4),
@@ -51,6 +52,7 @@ function namespaceData(drive: NvmeDrive, namespace?: Namespace): Buffer {
     16: blocks,
     26: (formatIndex & 0x0f) | bits({ 4: extendedMetadata }) | ((formatIndex >> 4) << 5),
     29: protection,
+    30: bits({ 0: drive.options.dualPort }),
     48: littleEndian(sizeBytes, 16),
     104: guid(drive, namespace),
   });
