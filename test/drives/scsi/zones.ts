@@ -101,7 +101,7 @@ function activation(activate: boolean): Command<ScsiDrive>['run'] {
       0: bigEndian(descriptors.length * 32, 4),
       4: bigEndian(descriptors.length * 32, 4),
       8: bits({ 7: true, 6: notInactive, 0: activated }),
-      9: bits({ 6: notInactive }),
+      9: bits({ 0: notInactive }),
       10: cdb[14]!,
       11: bits({ 0: bit(cdb[1]!, 7) }),
       16: bigEndian(zones.length, 4),

@@ -7,6 +7,7 @@ import { servePdus, type Target } from './server.ts';
 const HEADER_BYTES = 48;
 const BURST_BYTES = 262_144;
 const FINAL = 0x80;
+const QEMU_INITIATOR = 'iqn.2008-11.org.linux-kvm';
 const READ_CAPACITY_16 = 0x9e;
 const NO_TAG = Buffer.alloc(4, 0xff);
 /** CDB length by the opcode's top three bits. */
@@ -26,12 +27,12 @@ const DECLARATIONS = ['InitiatorName', 'InitiatorAlias', 'TargetName', 'SessionT
 const roundUp = (bytes: number) => (bytes + 3) & ~3;
 const dataBytes = (pdu: Buffer) => pdu.readUIntBE(5, 3);
 const dataOf = (pdu: Buffer) => pdu.subarray(HEADER_BYTES, HEADER_BYTES + dataBytes(pdu));
-const targetName = (drive: ScsiUnit) => `iqn.2025-01.test.rackwipe:drive${drive.number}`;
+export const targetName = (drive: ScsiUnit) => `iqn.2025-01.test.rackwipe:drive${drive.number}`;
 
 /** One connection, which is one session with one drive at LUN 0. No digests and no error recovery. */
 class Session {
   private drive?: ScsiUnit;
-  private opened = false;
+  private qemuIsOpening = false;
   private statusNumber = 0;
   private expectedCommand = 0;
   private readonly writes = new Map<number, { command: Buffer; data: Buffer; requests: number }>();
@@ -61,6 +62,7 @@ class Session {
       .filter(Boolean)
       .map((pair) => pair.split('=') as [string, string]);
     this.drive ??= this.drives.find((drive) => offered.some(([, value]) => value === targetName(drive)));
+    this.qemuIsOpening ||= offered.some(([, value]) => value?.startsWith(QEMU_INITIATOR));
     const answers = offered
       .filter(([key]) => !DECLARATIONS.includes(key))
       .map(([key, value]) => `${key}=${TERMS[key] ?? value}\0`);
@@ -127,8 +129,8 @@ class Session {
    */
   private answerer(cdb: Buffer): ScsiUnit {
     const drive = this.drive!;
-    if (this.opened || cdb[0] !== READ_CAPACITY_16 || drive.deviceType !== 0) return drive;
-    this.opened = true;
+    if (!this.qemuIsOpening || cdb[0] !== READ_CAPACITY_16 || drive.deviceType !== 0) return drive;
+    this.qemuIsOpening = false;
     const sectorBytes = drive.sectorBytes < 4096 ? 512 : 4096;
     return new ScsiDrive({ sectorBytes, sizeBytes: drive.blocks * sectorBytes });
   }
@@ -158,7 +160,7 @@ class Session {
   }
 }
 
-/** Serves SCSI and ATA drives to QEMU's iSCSI client, on loopback. */
+/** Serves SCSI and ATA drives to the iSCSI client of QEMU or Linux, on loopback. */
 export async function serveIscsi(drives: ScsiUnit[]): Promise<Target & { urlOf(drive: ScsiUnit): string }> {
   const target = await servePdus(
     (start) => HEADER_BYTES + start[4]! * 4 + roundUp(dataBytes(start)),
