@@ -1,0 +1,65 @@
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { sha256, tool } from '../tools.ts';
+import { cpioArchive, padding } from './cpio.ts';
+import type { Tree } from './tree.ts';
+
+const KEEP_UNUSED_MS = 30 * 24 * 3600 * 1000;
+
+/**
+ * The kernel unpacks one archive after another. Parts that change at different times are compressed apart
+ * and cached, so that a change to rackwipe does not cost the compression of Node.
+ */
+const LAYERS = [
+  { name: 'node', pattern: /(^|\/)bin\/node$/, level: 17 },
+  { name: 'compressed', pattern: /\.(xz|gz|zst)$/, level: 3 },
+  { name: 'rackwipe', pattern: /^(opt|etc|init|usr\/local)(\/|$)/, level: 12 },
+  { name: 'system', pattern: /./, level: 17 },
+];
+
+export async function packInitramfs(root: Tree, cacheDir: string): Promise<Buffer> {
+  const layersDir = join(cacheDir, 'layers');
+  await mkdir(layersDir, { recursive: true });
+  const paths = root.paths();
+  const layers = LAYERS.map((layer) => {
+    const own = paths.filter((path) => LAYERS.find(({ pattern }) => pattern.test(path)) === layer);
+    return compress(cpioArchive(root.dir, withFolders(own)), layer.level, layersDir);
+  });
+  const initramfs = Buffer.concat(await Promise.all(layers));
+  await prune(layersDir);
+  // Lets a boot loader put an uncompressed archive straight after it.
+  return Buffer.concat([initramfs, padding(initramfs.length)]);
+}
+
+/** The kernel does not make missing folders. */
+function withFolders(paths: string[]): string[] {
+  const prefixes = paths.flatMap((path) =>
+    path.split('/').map((_, last, parts) => parts.slice(0, last + 1).join('/')),
+  );
+  return [...new Set(prefixes)].sort();
+}
+
+async function compress(archive: Buffer, level: number, layersDir: string): Promise<Buffer> {
+  const version = await tool('zstd', ['--version']);
+  const cached = join(layersDir, `${sha256(`${sha256(archive)} ${level} ${version}`)}.zst`);
+  if (!existsSync(cached)) {
+    const dir = await mkdtemp(join(layersDir, 'incoming-'));
+    await writeFile(join(dir, 'layer'), archive);
+    // zstd's output is the same for any number of threads.
+    await tool('zstd', ['-q', `-${level}`, '-T0', join(dir, 'layer')]);
+    await rename(join(dir, 'layer.zst'), cached);
+    await rm(dir, { recursive: true });
+  }
+  await utimes(cached, new Date(), new Date());
+  return readFile(cached);
+}
+
+async function prune(layersDir: string): Promise<void> {
+  for (const name of await readdir(layersDir)) {
+    const path = join(layersDir, name);
+    const stats = await stat(path).catch(() => null);
+    if (stats && Date.now() - stats.mtimeMs > KEEP_UNUSED_MS)
+      await rm(path, { recursive: true, force: true });
+  }
+}

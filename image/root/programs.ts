@@ -1,0 +1,60 @@
+import { posix } from 'node:path';
+import { messageOf } from '../../src/common/errors.ts';
+import type { Base } from '../bases/base.ts';
+import { listLines, listWords } from '../lists.ts';
+import { toolInRoot } from '../tools.ts';
+import type { Tree } from './tree.ts';
+
+const PROGRAM_FOLDERS = ['/usr/sbin', '/usr/bin', '/sbin', '/bin'];
+
+function programs(): string[][] {
+  return listLines('programs').map((line) => line.split(' '));
+}
+
+function locate(tree: Tree, name: string): string | undefined {
+  return PROGRAM_FOLDERS.map((folder) => `${folder}/${name}`).find((path) => tree.has(path));
+}
+
+/** Copies the listed programs from the base, with their libraries and data, and links BusyBox's commands. */
+export async function addPrograms(root: Tree, source: Tree, base: Base): Promise<void> {
+  // Where /bin is a link to /usr/bin, it must be so in the image before anything is put there.
+  for (const folder of ['/bin', '/sbin', '/lib'])
+    source.resolve(folder, (link, target) => root.link(link, target));
+  root.take(source, base.loader);
+  for (const [name = ''] of programs()) {
+    const path = locate(source, name);
+    // A base that lacks the real program often has BusyBox's lesser one under its name.
+    if (!path || (name !== 'busybox' && posix.basename(source.resolve(path)) === 'busybox')) {
+      throw new Error(`The base has no ${name}.`);
+    }
+    root.take(source, path);
+    const libraries = await toolInRoot(source.dir, [base.loader, '--list', path]);
+    for (const library of libraries.match(/(?<==> )\/\S+/g) ?? []) root.take(source, library);
+  }
+  for (const path of base.files) root.take(source, path);
+  for (const path of source.paths('usr/share/keymaps').filter((each) => /\/(i386|include)$/.test(each))) {
+    root.take(source, path);
+  }
+  const busybox = locate(root, 'busybox') ?? '';
+  for (const applet of (await toolInRoot(root.dir, [busybox, '--list'])).split('\n')) {
+    if (!locate(root, applet)) root.link(`/bin/${applet}`, busybox);
+  }
+}
+
+/** Starts each program inside the finished root, and has the shell parse each script. */
+export async function checkPrograms(root: Tree): Promise<void> {
+  const missing = listWords('applets').filter((name) => !locate(root, name));
+  if (missing.length > 0) throw new Error(`The base's BusyBox lacks: ${missing.join(', ')}.`);
+  const scripts = ['init', ...root.paths('usr/local/bin'), ...root.paths('usr/local/sbin')];
+  const commands = [
+    ...programs(),
+    ...scripts.map((path) => ['sh', '-n', path]),
+    ['rackwipe', '--version'],
+    ['node', '-e', 'require("/opt/rackwipe/node_modules/koffi").load(null).func("int getpid()")()'],
+  ];
+  for (const command of commands) {
+    await toolInRoot(root.dir, command).catch((error: unknown) => {
+      throw new Error(`"${command.join(' ')}" does not run inside the image. ${messageOf(error)}`);
+    });
+  }
+}

@@ -1,0 +1,55 @@
+import { createHash } from 'node:crypto';
+import { execa } from 'execa';
+import { InputError } from '../src/common/errors.ts';
+
+/** The time of every file in an image, so that the same inputs give the same bytes: 2026-01-01. */
+export const EPOCH_SECONDS = 1_767_225_600;
+
+const DEBIAN_PACKAGES: Record<string, string> = {
+  'apt-get': 'apt',
+  mcopy: 'mtools',
+  mformat: 'mtools',
+  'qemu-system-x86_64': 'qemu-system-x86',
+  unshare: 'util-linux',
+};
+
+export interface ToolOptions {
+  cwd?: string;
+  env?: Record<string, string>;
+  /** Exit statuses that are not failures. Default: 0. */
+  okStatuses?: number[];
+}
+
+export function missingTool(program: string): InputError {
+  return new InputError(
+    `${program} is not installed. On Debian or Ubuntu: apt-get install ${DEBIAN_PACKAGES[program] ?? program}`,
+  );
+}
+
+/** Runs a build tool, with no trace of this machine's time or language, and returns its output. */
+export async function tool(program: string, args: string[], options: ToolOptions = {}): Promise<string> {
+  const result = await execa(program, args, {
+    cwd: options.cwd,
+    env: { LC_ALL: 'C.UTF-8', TZ: 'UTC', SOURCE_DATE_EPOCH: String(EPOCH_SECONDS), ...options.env },
+    stdin: 'ignore',
+    reject: false,
+  });
+  if (result.code === 'ENOENT') throw missingTool(program);
+  if (!(options.okStatuses ?? [0]).includes(result.exitCode ?? -1)) {
+    throw new Error(`${program} failed: ${(result.stderr || result.stdout || result.shortMessage)?.trim()}`);
+  }
+  return result.stdout;
+}
+
+/** Runs a program of the base with `rootDir` as its root. An ordinary user gets a user namespace for it. */
+export function toolInRoot(rootDir: string, command: string[], options: ToolOptions = {}): Promise<string> {
+  const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user'];
+  return tool('unshare', [...asRoot, `--root=${rootDir}`, '--wd=/', '--', ...command], {
+    ...options,
+    env: { PATH: '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin', ...options.env },
+  });
+}
+
+export function sha256(bytes: Uint8Array | string): string {
+  return createHash('sha256').update(bytes).digest('hex');
+}

@@ -1,0 +1,231 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import xterm from '@xterm/headless';
+import { execa } from 'execa';
+import { onTestFinished } from 'vitest';
+import { attachment } from '../../../image/vm/disks.ts';
+import { machineArguments, QEMU } from '../../../image/vm/machine.ts';
+import { openChannel } from './channel.ts';
+import { describeDisk } from './disks.ts';
+import { built, currentInitramfs } from './image.ts';
+
+/** A limit for a hung guest, not a measure of speed. */
+const WAIT_LIMIT_MS = 7 * 60_000;
+const FATAL = /Kernel panic|RACKWIPE HAS STOPPED[\s\S]*last output was/;
+
+// The last four only spare the emulator work.
+const KERNEL_ARGUMENTS =
+  'console=ttyS0,115200 quiet panic=-1 no_timer_check cryptomgr.notests mitigations=off init_on_alloc=0';
+
+/** Starts QEMU. README.md describes the options. */
+export async function startVm(options = {}) {
+  const vm = new Vm(options);
+  try {
+    onTestFinished(() => vm.kill());
+  } catch {
+    // Started in beforeAll: the caller kills it in afterAll.
+  }
+  await vm.start(options);
+  return vm;
+}
+
+function matches(text, pattern) {
+  return typeof pattern === 'string' ? text.includes(pattern) : pattern.test(text);
+}
+
+function networkArguments(network, boot) {
+  if (!network) return [];
+  const { tap, mac = '52:54:00:12:34:56', device = 'virtio-net-pci' } = network;
+  return [
+    ...['-netdev', tap ? `tap,id=net,ifname=${tap},script=no,downscript=no` : 'user,id=net'],
+    ...['-device', `${device},netdev=net,mac=${mac},${boot === 'network' ? 'bootindex=0' : 'romfile='}`],
+  ];
+}
+
+class Vm {
+  /** Every byte from the serial port so far. */
+  raw = '';
+  #dir = mkdtempSync(join(tmpdir(), 'rackwipe-vm-'));
+  #terminal;
+  #process;
+  #monitor;
+  #disks;
+  #replies = new Map();
+  #nextId = 0;
+  #deleted = new Set();
+  #shutdownReason = 'killed';
+  #ending;
+
+  constructor({ columns = 80, rows = 24, disks = [] }) {
+    this.#terminal = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true });
+    this.#disks = disks.map(describeDisk);
+  }
+
+  async start(options) {
+    const { boot = 'kernel', firmware = 'bios', settings = {}, kernelArgs = [], prefix = [] } = options;
+    const linux = boot === 'kernel' && {
+      kernel: built('vmlinuz'),
+      initramfs: await currentInitramfs(this.#dir, options),
+      arguments: [
+        KERNEL_ARGUMENTS,
+        ...Object.entries(settings).map(([key, value]) => `rackwipe.${key}=${value}`),
+        ...kernelArgs,
+      ],
+    };
+    const socket = join(this.#dir, 'monitor');
+    this.#monitor = await openChannel(socket, (line) => this.#onMonitor(JSON.parse(line)));
+    const [program, ...args] = [
+      ...prefix,
+      QEMU,
+      ...machineArguments({
+        firmware,
+        disks: this.#disks,
+        linux,
+        memoryMib: options.memoryMib,
+        dir: this.#dir,
+      }),
+      ...['-S', '-qmp', `unix:${socket}`, '-display', 'none', '-chardev', 'stdio,id=serial,signal=off'],
+      ...(options.serial === false ? [] : ['-serial', 'chardev:serial']),
+      ...(options.display ? ['-device', 'VGA'] : []),
+      ...(options.reboots ? [] : ['-no-reboot']),
+      ...networkArguments(options.network, boot),
+      ...(options.qemuArgs ?? []),
+    ];
+    this.#process = execa(program, args, { reject: false, buffer: { stdout: false } });
+    this.#process.stdin.on('error', () => {});
+    this.#process.stdout.setEncoding('utf8').on('data', (text) => {
+      this.raw += text;
+      this.#terminal.write(text);
+    });
+    // A real terminal answers questions, such as where its cursor is.
+    this.#terminal.onData((answer) => this.type(answer));
+    void this.#process.then(async ({ stderr, exitCode }) => {
+      if (exitCode === 0) await this.#monitor.drained;
+      this.#terminal.write('', () => {
+        this.#ending = exitCode ? `error: ${stderr}` : this.#shutdownReason;
+      });
+    });
+    await this.qmp('qmp_capabilities');
+    await this.qmp('cont');
+  }
+
+  #onMonitor(message) {
+    if (message.event === 'SHUTDOWN') this.#shutdownReason = message.data.reason;
+    if (message.event === 'DEVICE_DELETED') this.#deleted.add(message.data.device);
+    if ('id' in message) this.#replies.set(message.id, message);
+  }
+
+  get isRunning() {
+    return this.#ending === undefined;
+  }
+
+  /** All serial output so far, without escape sequences. */
+  output() {
+    return stripVTControlCharacters(this.raw).replaceAll('\r', '');
+  }
+
+  /** What a terminal on the serial port shows now. */
+  screen() {
+    const { active } = this.#terminal.buffer;
+    const line = (_, row) => active.getLine(active.baseY + row).translateToString(true);
+    return Array.from({ length: this.#terminal.rows }, line).join('\n');
+  }
+
+  /** Waits until `condition` gives something, and returns it. Fails at once if the guest dies first. */
+  async waitUntil(condition, what = String(condition)) {
+    const deadline = performance.now() + WAIT_LIMIT_MS;
+    for (let fatalPolls = 0, pauseMs = 5; ; pauseMs = Math.min(2 * pauseMs, 100)) {
+      const ending = this.#ending;
+      const value = await condition();
+      if (value) return value;
+      // A few more rounds let the rest of a crash message arrive.
+      if (FATAL.test(this.screen())) fatalPolls += 1;
+      const failure =
+        (ending && `QEMU ended (${ending})`) ||
+        (fatalPolls > 50 && 'The guest crashed') ||
+        (performance.now() > deadline && 'Time ran out');
+      if (failure)
+        throw new Error(`${failure} while waiting for ${what}. The serial screen:\n${this.screen()}`);
+      await new Promise((resolve) => setTimeout(resolve, pauseMs));
+    }
+  }
+
+  /** Waits for text or a RegExp on the screen as it is now, and returns the screen. */
+  waitForScreen(pattern) {
+    return this.waitUntil(() => matches(this.screen(), pattern) && this.screen(), pattern);
+  }
+
+  /** Waits for text or a RegExp anywhere in the output since the start, and returns the output. */
+  waitForOutput(pattern) {
+    return this.waitUntil(() => matches(this.output(), pattern) && this.output(), pattern);
+  }
+
+  /** Resolves to QEMU's reason: `guest-shutdown` after a power-off, `guest-reset` after a reboot. */
+  waitForExit() {
+    return this.waitUntil(() => this.#ending, 'the machine to stop');
+  }
+
+  async waitForPowerOff() {
+    await this.waitUntil(() => this.#ending === 'guest-shutdown', 'a power-off');
+  }
+
+  /** Sends text to the serial port. Enter is `\r`. */
+  type(text) {
+    this.#process.stdin.write(text);
+  }
+
+  /** Presses keys on the machine's own keyboard, by QEMU's names: `press('shift-w', 'ret')`. */
+  async press(...keys) {
+    for (const key of keys) {
+      await this.qmp('send-key', {
+        keys: key.split('-').map((data) => ({ type: 'qcode', data })),
+        'hold-time': 10,
+      });
+    }
+  }
+
+  async qmp(execute, args = {}) {
+    const id = this.#nextId++;
+    void this.#monitor.send(JSON.stringify({ execute, arguments: args, id }));
+    const reply = await this.waitUntil(() => this.#replies.get(id), `QEMU's answer to ${execute}`);
+    if (reply.error) throw new Error(`${execute}: ${reply.error.desc}`);
+    return reply.return;
+  }
+
+  async #command(line) {
+    const answer = await this.qmp('human-monitor-command', { 'command-line': line });
+    if (!/^(OK)?\s*$/.test(answer)) throw new Error(`${line}: ${answer}`);
+  }
+
+  /** Writes the display, which needs the option `display`, to a PNG file. */
+  async screenshot(file) {
+    await this.qmp('screendump', { filename: file, format: 'png' });
+  }
+
+  /** Plugs in a disk, and its controller if the machine has none. QEMU cannot do so for SATA. */
+  async plug(description) {
+    const disk = describeDisk(description, this.#disks.length);
+    const isFirst = !this.#disks.some(({ bus }) => bus === disk.bus);
+    this.#disks.push(disk);
+    const { controller, drive, device } = attachment(this.#disks, disk);
+    if (controller && isFirst) await this.#command(`device_add ${controller}`);
+    await this.#command(`drive_add 0 ${drive}`);
+    await this.#command(`device_add ${device}`);
+  }
+
+  /** Pulls out the disk that last had this serial number. */
+  async unplug(serial) {
+    const id = `disk${this.#disks.findLastIndex((disk) => disk.serial === serial)}`;
+    await this.qmp('device_del', { id });
+    await this.waitUntil(() => this.#deleted.has(id), `${serial} to be removed`);
+  }
+
+  /** Cuts the power. */
+  async kill() {
+    this.#process?.kill('SIGKILL');
+    await this.#process;
+    rmSync(this.#dir, { recursive: true, force: true });
+  }
+}
