@@ -1,0 +1,45 @@
+// What an erase records. These go into the report as they are, and the verdict is derived from them alone.
+import * as z from 'zod';
+import { TECHNIQUE_NAMES } from '../techniques.ts';
+import { capabilitiesSchema, commandSchema, markersSchema } from './firmware.ts';
+import { passSchema, rangeSchema, verificationSchema } from './overwrite.ts';
+
+/** Something that the erase did not, or may not have, reached. */
+export const exceptionSchema = z.object({ code: z.string(), message: z.string() });
+export type EraseException = z.infer<typeof exceptionSchema>;
+
+/** One rung of the ladder. */
+export const stepSchema = z.object({
+  technique: z.enum(TECHNIQUE_NAMES),
+  /** `unavailable`: considered, but nothing was sent. `completed` is the technique's word, not yet proof. */
+  status: z.enum(['completed', 'failed', 'interrupted', 'unavailable']),
+  /** Why it was chosen, failed or was passed over. */
+  reason: z.string(),
+  started_at: z.iso.datetime(),
+  finished_at: z.iso.datetime(),
+  duration_seconds: z.number(),
+  passes: z.array(passSchema),
+  commands: z.array(commandSchema),
+  markers: markersSchema.nullable(),
+});
+export type Step = z.infer<typeof stepSchema>;
+
+export const eraseFactsSchema = z.object({
+  /** In order. The verdict rests on the last one that ran. */
+  steps: z.array(stepSchema),
+  /** The size at the time of the erase, which grows when a hidden area is removed. */
+  capacity_bytes: z.int().nonnegative(),
+  capabilities: capabilitiesSchema.nullable(),
+  verification: verificationSchema,
+  /** Bytes that could not be written or verified. */
+  bad_ranges: z.array(rangeSchema),
+  exceptions: z.array(exceptionSchema),
+  resumed: z.boolean(),
+});
+export type EraseFacts = z.infer<typeof eraseFactsSchema>;
+
+/** What running one technique adds to the facts. */
+export type StepResult = { step: Step } & Pick<
+  EraseFacts,
+  'verification' | 'bad_ranges' | 'exceptions' | 'resumed'
+>;

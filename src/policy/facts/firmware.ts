@@ -1,0 +1,28 @@
+import * as z from 'zod';
+
+/** A command that changes the drive, or the final reply that a result rests on. Bytes are in hex. */
+export const commandSchema = z.object({
+  name: z.string(),
+  request: z.string(),
+  reply: z.string(),
+  /** The reply in words. */
+  result: z.string(),
+});
+export type CommandRecord = z.infer<typeof commandSchema>;
+
+export const markersSchema = z.object({
+  /** Written and read back before the erase. */
+  written: z.int().nonnegative(),
+  /** Read afterwards, and seen to be gone. */
+  gone: z.int().nonnegative(),
+});
+export type MarkerRecord = z.infer<typeof markersSchema>;
+
+/** What the drive said it can do. */
+export const capabilitiesSchema = z.object({
+  interface: z.enum(['ata', 'scsi', 'nvme', 'emmc', 'none']),
+  /** Names from techniques.ts, strongest first. */
+  techniques: z.array(z.string()),
+  notes: z.array(z.string()),
+});
+export type Capabilities = z.infer<typeof capabilitiesSchema>;

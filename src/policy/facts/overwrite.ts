@@ -1,0 +1,44 @@
+import * as z from 'zod';
+
+export const rangeSchema = z.object({ offset: z.int().nonnegative(), length: z.int().positive() });
+export type ByteRange = z.infer<typeof rangeSchema>;
+
+export const passSchema = z.object({
+  /** Such as `00`, `92 49 24` or `random`. */
+  pattern: z.string(),
+  written_bytes: z.int().nonnegative(),
+  flushed: z.boolean(),
+  started_at: z.iso.datetime(),
+  finished_at: z.iso.datetime(),
+  duration_seconds: z.number(),
+});
+export type PassRecord = z.infer<typeof passSchema>;
+
+export const VERIFY_MODES = ['none', 'sample', 'full'] as const;
+export type VerifyMode = (typeof VERIFY_MODES)[number];
+
+export const verificationSchema = z.object({
+  mode: z.enum(VERIFY_MODES),
+  status: z.enum(['passed', 'failed', 'not-run']),
+  read_bytes: z.int().nonnegative(),
+  /** The share of the disk that was read back, from 0 to 1. */
+  coverage: z.number(),
+  first_mismatch_offset: z.int().nullable(),
+  /** SHA-256 of some of the stretches that were read. */
+  samples: z.array(rangeSchema.extend({ sha256: z.string() })),
+  /** Of what was read, in bits a byte: 0 for zeros, near 8 for random data. */
+  entropy: z.number().nullable(),
+});
+export type Verification = z.infer<typeof verificationSchema>;
+
+export function notVerified(mode: VerifyMode): Verification {
+  return {
+    mode,
+    status: 'not-run',
+    read_bytes: 0,
+    coverage: 0,
+    first_mismatch_offset: null,
+    samples: [],
+    entropy: null,
+  };
+}

@@ -1,0 +1,52 @@
+// A field's value may come typed (JSON, TOML) or as text (a flag, a CSV cell, a kernel argument).
+import * as z from 'zod';
+
+const MAX_TEXT_LENGTH = 256;
+const TRUE_WORDS = ['1', 'true', 'yes', 'on', 'y'];
+const FALSE_WORDS = ['0', 'false', 'no', 'off', 'n'];
+
+const folded = (value: unknown): unknown => (typeof value === 'string' ? value.trim().toLowerCase() : value);
+
+/** A number is refused, not converted: 00123 and 1E5 are serials that have already lost their spelling. */
+export const text = z
+  .string({ error: 'must be text: put it in quotes' })
+  .trim()
+  .normalize('NFC')
+  .min(1, 'must not be empty')
+  .max(MAX_TEXT_LENGTH, `must be at most ${MAX_TEXT_LENGTH} characters`)
+  .regex(/^\P{Cc}*$/u, 'must be one line, without control characters');
+
+export const flag = z.preprocess(
+  (value) => {
+    const word = String(folded(value));
+    if (TRUE_WORDS.includes(word)) return true;
+    return FALSE_WORDS.includes(word) ? false : value;
+  },
+  z.boolean({ error: 'must be true or false' }),
+);
+
+export function wholeNumber(min: number, max: number = Number.MAX_SAFE_INTEGER): z.ZodType<number> {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+  const error = `must be a whole number ${range}, in plain digits`;
+  return z.preprocess(
+    (value) => (typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Number(value) : value),
+    z.int({ error }).min(min, error).max(max, error),
+  );
+}
+
+export function oneOf<const T extends string>(names: readonly T[]): z.ZodType<T> {
+  return z.preprocess(folded, z.enum(names, { error: `must be one of ${names.join(', ')}` }));
+}
+
+/** An array, or text with commas between the items. */
+export function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
+  return z.preprocess(
+    (value) => (typeof value === 'string' ? value.split(',').filter((part) => part.trim() !== '') : value),
+    z.array(item, { error: 'must be a list' }),
+  );
+}
+
+export const httpUrl = z
+  .string({ error: 'must be a URL' })
+  .trim()
+  .pipe(z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' }).max(2048));

@@ -1,0 +1,62 @@
+import * as z from 'zod';
+
+/** What the operator said the disk must be. */
+export const identityLockSchema = z.object({
+  expect_serial: z.string().nullable(),
+  expect_model: z.string().nullable(),
+  min_size_bytes: z.int().nullable(),
+  max_size_bytes: z.int().nullable(),
+});
+export type IdentityLock = z.infer<typeof identityLockSchema>;
+
+export const NO_LOCK: IdentityLock = {
+  expect_serial: null,
+  expect_model: null,
+  min_size_bytes: null,
+  max_size_bytes: null,
+};
+
+/** Drives pad with spaces, udev turns them into underscores, and labels differ in case. Nothing else may differ. */
+export function isSameName(a: string, b: string): boolean {
+  const fold = (name: string): string =>
+    name
+      .trim()
+      .replace(/[\s_]+/g, ' ')
+      .toUpperCase();
+  return fold(a) === fold(b);
+}
+
+/** A WWN is the same with or without its `0x`, `naa.` or `eui.` prefix and separators. */
+export function isSameWwn(a: string, b: string): boolean {
+  const fold = (wwn: string): string =>
+    wwn
+      .trim()
+      .toLowerCase()
+      .replace(/^(wwn-)?(0x|naa\.|eui\.|uuid\.)?/, '')
+      .replace(/[\s:-]/g, '');
+  return fold(a) === fold(b);
+}
+
+/** Each way in which a disk breaks the lock. */
+export function lockMismatches(
+  lock: IdentityLock,
+  disk: { serial: string | null; model: string | null; sizeBytes: number },
+): string[] {
+  const mismatches: string[] = [];
+  for (const [what, expected, found] of [
+    ['serial', lock.expect_serial, disk.serial],
+    ['model', lock.expect_model, disk.model],
+  ] as const) {
+    if (expected === null || (found !== null && isSameName(expected, found))) continue;
+    mismatches.push(
+      `expected ${what} "${expected}", but ${found === null ? 'it has none' : `it is "${found}"`}`,
+    );
+  }
+  if (lock.min_size_bytes !== null && disk.sizeBytes < lock.min_size_bytes) {
+    mismatches.push(`expected at least ${lock.min_size_bytes} bytes, but it has ${disk.sizeBytes}`);
+  }
+  if (lock.max_size_bytes !== null && disk.sizeBytes > lock.max_size_bytes) {
+    mismatches.push(`expected at most ${lock.max_size_bytes} bytes, but it has ${disk.sizeBytes}`);
+  }
+  return mismatches;
+}

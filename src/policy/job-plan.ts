@@ -1,0 +1,85 @@
+import * as z from 'zod';
+import { InputError } from '../common/errors.ts';
+import type { VerifyMode } from './facts/overwrite.ts';
+import type { JobFields } from './fields.ts';
+import type { IdentityLock } from './identity-lock.ts';
+import { isOverwriteMethod, type Method } from './methods.ts';
+import type { CustomStep } from './overwrite-methods.ts';
+import { PROFILES, type ProfileName } from './profiles.ts';
+import type { Level } from './techniques.ts';
+
+export const auditSchema = z.object({
+  operator: z.string().nullable(),
+  organization: z.string().nullable(),
+  location: z.string().nullable(),
+  asset_id: z.string().nullable(),
+  ticket_id: z.string().nullable(),
+});
+export type Audit = z.infer<typeof auditSchema>;
+
+/** What to do to one disk, with nothing left to default. */
+export interface JobPlan {
+  method: Method;
+  /** How many times an overwrite method's whole sequence runs. */
+  passes: number;
+  /** Empty unless the method is `custom`. */
+  customSequence: CustomStep[];
+  verifyMode: VerifyMode;
+  profile: ProfileName | null;
+  requiredLevel: Level;
+  strictHealth: boolean;
+  evidenceBundle: boolean;
+  lock: IdentityLock;
+  audit: Audit;
+  webhook: string | null;
+  psid: string | null;
+  allowUsbSecurityErase: boolean;
+}
+
+function checkConsistent(fields: JobFields, method: Method): void {
+  if (method === 'custom' && fields.custom_sequence === undefined) {
+    throw new InputError('method custom needs a custom sequence, such as zero,random,zero');
+  }
+  if (method !== 'custom' && fields.custom_sequence !== undefined) {
+    throw new InputError(`a custom sequence goes with method custom, but the method is ${method}`);
+  }
+  if ((fields.passes ?? 1) > 1 && method !== 'auto' && !isOverwriteMethod(method)) {
+    throw new InputError(`passes go with an overwrite method, but the method is ${method}`);
+  }
+  if ((fields.min_size_bytes ?? 0) > (fields.max_size_bytes ?? Number.POSITIVE_INFINITY)) {
+    throw new InputError('the minimum size is above the maximum size');
+  }
+}
+
+/** Explicit fields win over the profile, and the profile over the defaults. */
+export function resolvePlan(fields: JobFields): JobPlan {
+  const profile = fields.profile === undefined ? null : PROFILES[fields.profile];
+  const method = fields.method ?? profile?.method ?? 'auto';
+  checkConsistent(fields, method);
+  return {
+    method,
+    passes: fields.passes ?? 1,
+    customSequence: fields.custom_sequence ?? [],
+    verifyMode: fields.verify_mode ?? (fields.verify ? 'sample' : (profile?.verify_mode ?? 'sample')),
+    profile: fields.profile ?? null,
+    requiredLevel: profile?.required_level ?? 'none',
+    strictHealth: fields.strict_health ?? profile?.strict_health ?? false,
+    evidenceBundle: fields.evidence_bundle ?? profile?.evidence_bundle ?? false,
+    lock: {
+      expect_serial: fields.expect_serial ?? null,
+      expect_model: fields.expect_model ?? null,
+      min_size_bytes: fields.min_size_bytes ?? null,
+      max_size_bytes: fields.max_size_bytes ?? null,
+    },
+    audit: {
+      operator: fields.operator ?? null,
+      organization: fields.organization ?? null,
+      location: fields.location ?? null,
+      asset_id: fields.asset_id ?? null,
+      ticket_id: fields.ticket_id ?? null,
+    },
+    webhook: fields.webhook ?? null,
+    psid: fields.psid ?? null,
+    allowUsbSecurityErase: fields.allow_usb_security_erase ?? false,
+  };
+}
