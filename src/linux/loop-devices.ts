@@ -1,0 +1,35 @@
+import { closeSync, openSync, statSync } from 'node:fs';
+import { formatDeviceNumber, nodeIdentity } from './block-device.ts';
+import { ioctlSync } from './ioctl.ts';
+import { orNull, type SystemFiles } from './system-files.ts';
+
+const LOOP_GET_STATUS64 = 0x4c05;
+const LOOP_INFO64_BYTES = 232;
+
+export interface LoopDevice {
+  name: string;
+  /** Of what it is attached to: see `nodeIdentity`. */
+  backingNode: string;
+}
+
+function askDriver(name: string): string {
+  const info = Buffer.alloc(LOOP_INFO64_BYTES);
+  const fd = openSync(`/dev/${name}`, 'r');
+  try {
+    ioctlSync(fd, LOOP_GET_STATUS64, info);
+  } finally {
+    closeSync(fd);
+  }
+  const [device, inode, backingDevice] = [0, 8, 16].map((offset) => Number(info.readBigUInt64LE(offset)));
+  return backingDevice ? formatDeviceNumber(backingDevice) : `file:${device}:${inode}`;
+}
+
+export function readLoopDevices(files: SystemFiles): LoopDevice[] {
+  return files.list('/sys/block').flatMap((name) => {
+    const path = files.text(`/sys/block/${name}/loop/backing_file`);
+    if (path === null) return [];
+    // The path leads nowhere once that name is unlinked, though the file lives on under another.
+    const backingNode = orNull(() => nodeIdentity(statSync(path))) ?? orNull(() => askDriver(name));
+    return backingNode === null ? [] : [{ name, backingNode }];
+  });
+}

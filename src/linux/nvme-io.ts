@@ -1,0 +1,32 @@
+import type { NvmeCommand, NvmePort, NvmeReply } from '../protocol/ports.ts';
+import { ioctl, ioctlSync } from './ioctl.ts';
+import { addressOf } from './libc.ts';
+import type { DiskHandle } from './open-disk.ts';
+
+const NVME_IOCTL_ID = 0x4e40;
+const NVME_IOCTL_ADMIN_CMD = 0xc0484e41;
+const MAX_TIMEOUT_MS = 0x7fffffff;
+
+async function admin(fd: number, command: NvmeCommand): Promise<NvmeReply> {
+  const data = Buffer.alloc(command.dataInBytes ?? 0);
+  // struct nvme_passthru_cmd
+  const request = Buffer.alloc(72);
+  request.writeUInt8(command.opcode, 0);
+  request.writeUInt32LE(command.nsid, 4);
+  request.writeBigUInt64LE(addressOf(data), 24);
+  request.writeUInt32LE(data.length, 36);
+  const dwords = [command.cdw10, command.cdw11, command.cdw12, command.cdw13, command.cdw14, command.cdw15];
+  for (const [index, dword] of dwords.entries()) request.writeUInt32LE((dword ?? 0) >>> 0, 40 + 4 * index);
+  request.writeUInt32LE(Math.min(Math.ceil(command.timeoutMs), MAX_TIMEOUT_MS), 64);
+
+  const status = await ioctl(fd, NVME_IOCTL_ADMIN_CMD, request);
+  return { status, result: request.readUInt32LE(68), data };
+}
+
+export function nvmePort(handle: DiskHandle): NvmePort {
+  return { admin: (command) => handle.use((fd) => admin(fd, command)) };
+}
+
+export function readNamespaceId(fd: number): number {
+  return ioctlSync(fd, NVME_IOCTL_ID, null);
+}

@@ -1,0 +1,34 @@
+import { readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { textOrNull } from '../common/text.ts';
+
+/** The kernel's files under /sys and /proc. Any may vanish between two reads, so a failure is null. */
+export interface SystemFiles {
+  bytes(path: string): Buffer | null;
+  /** Trimmed; null if empty. */
+  text(path: string): string | null;
+  list(path: string): string[];
+  /** With every link followed. */
+  resolve(path: string): string | null;
+}
+
+export function orNull<T>(read: () => T): T | null {
+  try {
+    return read();
+  } catch {
+    return null;
+  }
+}
+
+/** The same files, as found under `root`. */
+export function systemFilesAt(root: string): SystemFiles {
+  const bytes = (path: string): Buffer | null => orNull(() => readFileSync(join(root, path)));
+  return {
+    bytes,
+    text: (path) => textOrNull(bytes(path)?.toString().replaceAll('\0', ' ')),
+    list: (path) => orNull(() => readdirSync(join(root, path)).sort()) ?? [],
+    resolve: (path) => orNull(() => join('/', realpathSync(join(root, path)).slice(root.length))),
+  };
+}
+
+export const systemFiles: SystemFiles = systemFilesAt('/');
