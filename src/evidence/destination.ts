@@ -1,0 +1,17 @@
+import type { EvidenceFile } from './files.ts';
+
+/** Somewhere that evidence outlives the machine: a folder, a USB volume or a server. */
+export interface Destination {
+  /** For the screen. Holds no secret. */
+  label: string;
+  /** Resolves once the file is durable there. Accepts a repeat, and never overwrites other content. */
+  put(file: EvidenceFile): Promise<void>;
+}
+
+/** Where an overwrite's progress survives a power cut. Keys are letters, digits and `-`. */
+export interface CheckpointStore {
+  load(key: string): Promise<Uint8Array | null>;
+  /** Atomic. */
+  save(key: string, bytes: Uint8Array): Promise<void>;
+  remove(key: string): Promise<void>;
+}

@@ -1,0 +1,33 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { toHex } from '../common/text.ts';
+import type { Report, RunSummary } from './report.ts';
+
+export interface EvidenceFile {
+  /** Relative to the reports folder. Segments of letters, digits, `.`, `_` and `-`, joined by `/`. */
+  name: string;
+  bytes: Uint8Array;
+}
+
+export function textFile(name: string, text: string): EvidenceFile {
+  return { name, bytes: new TextEncoder().encode(text) };
+}
+
+export function jsonFile(name: string, value: unknown): EvidenceFile {
+  return textFile(name, `${JSON.stringify(value, null, 2)}\n`);
+}
+
+export function sha256Hex(bytes: Uint8Array): string {
+  return toHex(sha256(bytes));
+}
+
+const compactTime = (iso: string): string => iso.replace(/[-:]|\.\d+/g, '');
+
+/** Ids are random UUIDs, which keeps names apart across machines whatever their clocks say. */
+export function reportFile(report: Report): EvidenceFile {
+  const label = (report.disk.serial ?? report.disk.name).replace(/[^A-Za-z0-9]+/g, '_').slice(0, 40);
+  return jsonFile(`wipe-${compactTime(report.started_at)}-${label}-${report.id}.json`, report);
+}
+
+export function summaryFile(summary: RunSummary): EvidenceFile {
+  return jsonFile(`run-${compactTime(summary.started_at)}-${summary.id}.json`, summary);
+}

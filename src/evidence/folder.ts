@@ -1,0 +1,50 @@
+import { randomBytes } from 'node:crypto';
+import { readFile, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { codeOf, InputError, messageOf } from '../common/errors.ts';
+import { MIB } from '../common/units.ts';
+import { createFile, makeFolder, replaceFile } from '../linux/durable-file.ts';
+import { readUncached } from '../linux/uncached-file.ts';
+import type { CheckpointStore, Destination } from './destination.ts';
+
+/** More than one disk's evidence takes. */
+const PROBE_BYTES = MIB / 4;
+
+/** Proves that the folder takes files, creating it if need be, so that no erase starts without that. */
+export async function checkFolder(dir: string): Promise<void> {
+  const probe = join(dir, `.probe-${randomBytes(8).toString('hex')}`);
+  try {
+    await makeFolder(dir);
+    await createFile(probe, randomBytes(PROBE_BYTES));
+    await rm(probe);
+  } catch (error) {
+    throw new InputError(`cannot write reports to ${dir}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+export function folderDestination(dir: string): Destination {
+  return {
+    label: dir,
+    async put({ name, bytes }) {
+      const path = join(dir, name);
+      await makeFolder(dirname(path));
+      await createFile(path, bytes).catch((error: unknown) => {
+        if (codeOf(error) !== 'EEXIST') throw error;
+      });
+      if (!(await readUncached(path)).equals(bytes)) throw new Error(`${path} reads back with other content`);
+    },
+  };
+}
+
+export function folderCheckpoints(dir: string): CheckpointStore {
+  const pathOf = (key: string): string => join(dir, `state_${key}.json`);
+  return {
+    load: (key) =>
+      readFile(pathOf(key)).catch((error: unknown) => {
+        if (codeOf(error) === 'ENOENT') return null;
+        throw error;
+      }),
+    save: (key, bytes) => replaceFile(pathOf(key), bytes, 0o600),
+    remove: (key) => rm(pathOf(key), { force: true }),
+  };
+}

@@ -1,0 +1,116 @@
+// Promise 3: a file stays here until every destination has it.
+import { messageOf } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import type { Destination } from './destination.ts';
+import type { EvidenceFile } from './files.ts';
+
+const RETRY_MS = 3000;
+
+export interface Backlog {
+  label: string;
+  unsaved: EvidenceFile[];
+  /** Why the last try failed, or null if it did not. */
+  error: string | null;
+}
+
+interface Lane {
+  destination: Destination;
+  queue: EvidenceFile[];
+  error: string | null;
+  round: Promise<void> | null;
+  retry: NodeJS.Timeout | undefined;
+}
+
+export class Outbox {
+  readonly #lanes: Lane[];
+  readonly #listeners = new Set<() => void>();
+  readonly #retryMs: number;
+
+  constructor(destinations: readonly Destination[], retryMs = RETRY_MS) {
+    this.#lanes = destinations.map((destination) => ({
+      destination,
+      queue: [],
+      error: null,
+      round: null,
+      retry: undefined,
+    }));
+    this.#retryMs = retryMs;
+  }
+
+  /** Starts storing at once. Each destination goes at its own pace, and retries for as long as it takes. */
+  add(files: readonly EvidenceFile[]): void {
+    for (const lane of this.#lanes) {
+      lane.queue.push(...files);
+      void this.#deliver(lane);
+    }
+    this.#notify();
+  }
+
+  /** One entry a destination. */
+  backlog(): Backlog[] {
+    return this.#lanes.map(({ destination, queue, error }) => ({
+      label: destination.label,
+      unsaved: [...queue],
+      error,
+    }));
+  }
+
+  get isEmpty(): boolean {
+    return this.#lanes.every((lane) => lane.queue.length === 0);
+  }
+
+  /** Calls `listener` whenever the backlog changes, until the returned function is called. */
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Resolves when each destination has had a try at everything. `isEmpty` then tells how it went. */
+  async tryNow(): Promise<void> {
+    await Promise.all(this.#lanes.map((lane) => this.#deliver(lane)));
+  }
+
+  /** Resolves when everything is stored, however long that takes. */
+  whenEmpty(): Promise<void> {
+    return new Promise((resolve) => {
+      const check = (): void => {
+        if (!this.isEmpty) return;
+        stop();
+        resolve();
+      };
+      const stop = this.onChange(check);
+      check();
+    });
+  }
+
+  #notify(): void {
+    for (const listener of this.#listeners) listener();
+  }
+
+  #deliver(lane: Lane): Promise<void> {
+    if (lane.round === null && lane.queue.length > 0) lane.round = this.#runRound(lane);
+    return lane.round ?? Promise.resolve();
+  }
+
+  /** Tries each file once, so one that is always refused does not hold back the rest. */
+  async #runRound(lane: Lane): Promise<void> {
+    clearTimeout(lane.retry);
+    let refused = 0;
+    for (let file = lane.queue[0]; file !== undefined; file = lane.queue[refused]) {
+      try {
+        await Promise.resolve(file).then((next) => lane.destination.put(next));
+        lane.queue.splice(refused, 1);
+        if (refused === 0) lane.error = null;
+      } catch (error) {
+        const message = messageOf(error);
+        if (lane.error === null)
+          log.warn(`cannot store ${file.name} in ${lane.destination.label}: ${message}`);
+        if (refused === 0) lane.error = message;
+        refused += 1;
+      }
+      this.#notify();
+    }
+    lane.round = null;
+    if (refused > 0) lane.retry = setTimeout(() => this.#deliver(lane), this.#retryMs);
+  }
+}

@@ -1,0 +1,102 @@
+// The stored formats of a disk's report and a run's summary. Pure, so a browser can load it too.
+import * as z from 'zod';
+import { eraseFactsSchema } from '../policy/facts/erase.ts';
+import { healthSchema } from '../policy/facts/health.ts';
+import { identityLockSchema } from '../policy/identity-lock.ts';
+import { auditSchema } from '../policy/job-plan.ts';
+import { LEVELS, TECHNIQUE_NAMES } from '../policy/techniques.ts';
+import { OUTCOMES } from '../policy/verdict.ts';
+
+const optional = z.string().nullable();
+
+export const machineSchema = z.object({
+  hostname: z.string(),
+  manufacturer: optional,
+  model: optional,
+  serial: optional,
+  uuid: optional,
+  asset_tag: optional,
+  board: z.object({ manufacturer: optional, model: optional, serial: optional }),
+  firmware: z.object({ vendor: optional, version: optional, date: optional }),
+  nics: z.array(z.object({ name: z.string(), mac: z.string() })),
+});
+export type Machine = z.infer<typeof machineSchema>;
+
+const clockSchema = z.object({
+  /** `ntp`: kept in step by a time service. `server`: set from the PXE server. `rtc`: the machine's own. */
+  source: z.enum(['ntp', 'server', 'rtc']),
+  trusted: z.boolean(),
+});
+export type Clock = z.infer<typeof clockSchema>;
+
+const reportDiskSchema = z.object({
+  name: z.string(),
+  path: z.string(),
+  kind: z.enum(['device', 'loop', 'file']),
+  vendor: optional,
+  model: optional,
+  serial: optional,
+  wwn: optional,
+  firmware_revision: optional,
+  size_bytes: z.int().nonnegative(),
+  logical_sector_bytes: z.int(),
+  physical_sector_bytes: z.int(),
+  transport: z.string(),
+  media: z.enum(['hdd', 'ssd', 'unknown']),
+});
+export type ReportDisk = z.infer<typeof reportDiskSchema>;
+
+const stamp = {
+  started_at: z.iso.datetime(),
+  finished_at: z.iso.datetime(),
+  duration_seconds: z.number(),
+  clock: clockSchema,
+  machine: machineSchema,
+  tool: z.object({ name: z.string(), version: z.string(), image: optional }),
+};
+
+export const reportSchema = z.object({
+  version: z.literal(1),
+  kind: z.literal('wipe-report'),
+  id: z.string(),
+  run_id: z.string(),
+  outcome: z.enum(OUTCOMES),
+  level: z.enum(LEVELS),
+  reason: z.string(),
+  /** What was asked for. */
+  method: z.string(),
+  /** The last technique that ran. */
+  technique: z.enum(TECHNIQUE_NAMES).nullable(),
+  profile: optional,
+  required_level: z.enum(LEVELS),
+  disk: reportDiskSchema,
+  identity_lock: identityLockSchema,
+  audit: auditSchema,
+  health: z.object({ before: healthSchema.nullable(), after: healthSchema.nullable() }),
+  ...eraseFactsSchema.shape,
+  ...stamp,
+});
+export type Report = z.infer<typeof reportSchema>;
+
+const summaryDiskSchema = reportDiskSchema.extend({
+  outcome: z.enum([...OUTCOMES, 'skipped']),
+  level: z.enum(LEVELS),
+  reason: z.string(),
+  /** Binds the disk's report to the run, so that a missing or changed one shows. */
+  report: z.object({ id: z.string(), file: z.string(), sha256: z.string() }).nullable(),
+});
+export type SummaryDisk = z.infer<typeof summaryDiskSchema>;
+
+export const summarySchema = z.object({
+  version: z.literal(1),
+  kind: z.literal('run-summary'),
+  id: z.string(),
+  /** `erased` only if there was a target, and every target was erased. */
+  outcome: z.enum(OUTCOMES),
+  /** Every disk seen. */
+  disks: z.array(summaryDiskSchema),
+  /** Such as a controller that may hide disks. */
+  warnings: z.array(z.string()),
+  ...stamp,
+});
+export type RunSummary = z.infer<typeof summarySchema>;
