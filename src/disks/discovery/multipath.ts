@@ -1,0 +1,27 @@
+import type { Disk, Transport } from '../disk.ts';
+
+/** The rest have one port, so two of their disks are two disks, whatever ids a cheap maker gave them. */
+const MULTIPATH_TRANSPORTS: Transport[] = ['sas', 'scsi', 'fc', 'iscsi', 'srp', 'nvme', 'nvme-of'];
+
+/** A serial alone proves nothing: enclosures and RAID volumes share them. */
+export function isSamePhysicalDisk(a: Disk, b: Disk): boolean {
+  return (
+    a.wwn !== null &&
+    a.wwn === b.wwn &&
+    a.serial === b.serial &&
+    a.model === b.model &&
+    a.sizeBytes === b.sizeBytes &&
+    [a, b].every((disk) => MULTIPATH_TRANSPORTS.includes(disk.transport) && disk.vendor !== 'ATA')
+  );
+}
+
+/** One entry a physical disk: the first path, which carries the others. */
+export function mergePaths(disks: readonly Disk[]): Disk[] {
+  const merged: Disk[] = [];
+  for (const disk of disks) {
+    const first = merged.find((other) => isSamePhysicalDisk(other, disk));
+    if (first === undefined) merged.push({ ...disk, otherPaths: [] });
+    else first.otherPaths.push(disk);
+  }
+  return merged;
+}

@@ -1,0 +1,145 @@
+import type { ReportDisk } from '../evidence/report.ts';
+
+export const NETWORK_TRANSPORTS = ['fc', 'iscsi', 'srp', 'nvme-of', 'rbd'] as const;
+
+export type Transport =
+  | 'nvme'
+  | 'sata'
+  | 'sas'
+  | 'scsi'
+  | 'usb'
+  | 'emmc'
+  | 'sd'
+  | 'virtio'
+  | (typeof NETWORK_TRANSPORTS)[number]
+  | 'loop'
+  | 'file'
+  | 'unknown';
+
+/** The disk as a whole, a partition of it, or an active device on top of those, such as an LVM volume. */
+export interface Volume {
+  role: 'whole' | 'partition' | 'stacked';
+  name: string;
+  path: string;
+  /** 0 unless it is a partition. */
+  startBytes: number;
+  sizeBytes: number;
+  fsType: string | null;
+  label: string | null;
+  uuid: string | null;
+  partUuid: string | null;
+  partLabel: string | null;
+  mountpoint: string | null;
+  /** These two are known only while it is mounted. */
+  fsSizeBytes: number | null;
+  fsAvailableBytes: number | null;
+}
+
+/** A disk as it was seen. It cannot be written: see guards/claim.ts. */
+export interface Disk {
+  kind: 'device' | 'loop' | 'file';
+  name: string;
+  path: string;
+  /** The same under every name of it: see `nodeIdentity`. */
+  node: string;
+  /** The kernel's diskseq, which tells a disk from an earlier one of the same name. */
+  sequence: number | null;
+  /** Its identity in sysfs's own words, to compare once it is open. */
+  fingerprint: string;
+  /** Its folder under /sys/devices. */
+  sysfsPath: string | null;
+  transport: Transport;
+  commandSet: 'scsi' | 'nvme' | 'none';
+  media: 'hdd' | 'ssd' | 'unknown';
+  vendor: string | null;
+  model: string | null;
+  serial: string | null;
+  wwn: string | null;
+  firmwareRevision: string | null;
+  sizeBytes: number;
+  logicalSectorBytes: number;
+  physicalSectorBytes: number;
+  readOnly: boolean;
+  removable: boolean;
+  zoned: 'none' | 'host-aware' | 'host-managed';
+  volumes: Volume[];
+  /** False if the volumes could not be probed, so that a missing label says nothing. */
+  isProbed: boolean;
+  /** The same physical disk through its other ports. */
+  otherPaths: Disk[];
+}
+
+export function blankVolume(role: Volume['role'], name: string, sizeBytes: number, startBytes = 0): Volume {
+  return {
+    role,
+    name,
+    path: devicePath(name),
+    startBytes,
+    sizeBytes,
+    fsType: null,
+    label: null,
+    uuid: null,
+    partUuid: null,
+    partLabel: null,
+    mountpoint: null,
+    fsSizeBytes: null,
+    fsAvailableBytes: null,
+  };
+}
+
+/** sysfs writes `cciss!c0d0` for /dev/cciss/c0d0. */
+export function devicePath(name: string): string {
+  return `/dev/${name.replaceAll('!', '/')}`;
+}
+
+/** A disk of which nothing is known yet. */
+export function blankDisk(kind: Disk['kind'], name: string, node: string): Disk {
+  return {
+    kind,
+    name,
+    path: devicePath(name),
+    node,
+    sequence: null,
+    fingerprint: '',
+    sysfsPath: null,
+    transport: 'unknown',
+    commandSet: 'none',
+    media: 'unknown',
+    vendor: null,
+    model: null,
+    serial: null,
+    wwn: null,
+    firmwareRevision: null,
+    sizeBytes: 0,
+    logicalSectorBytes: 512,
+    physicalSectorBytes: 512,
+    readOnly: false,
+    removable: false,
+    zoned: 'none',
+    volumes: [],
+    isProbed: false,
+    otherPaths: [],
+  };
+}
+
+export function isNetworkDisk(disk: Disk): boolean {
+  return NETWORK_TRANSPORTS.some((transport) => transport === disk.transport);
+}
+
+export function toReportDisk(disk: Disk): ReportDisk {
+  return {
+    name: disk.name,
+    path: disk.path,
+    kind: disk.kind,
+    vendor: disk.vendor,
+    model: disk.model,
+    serial: disk.serial,
+    wwn: disk.wwn,
+    firmware_revision: disk.firmwareRevision,
+    size_bytes: disk.sizeBytes,
+    logical_sector_bytes: disk.logicalSectorBytes,
+    physical_sector_bytes: disk.physicalSectorBytes,
+    transport: disk.transport,
+    media: disk.media,
+  };
+}

@@ -1,0 +1,10 @@
+import { type RunProgram, runProgram } from '../linux/programs.ts';
+import { type SystemFiles, systemFiles } from '../linux/system-files.ts';
+
+/** What discovery asks. */
+export interface Host {
+  files: SystemFiles;
+  run: RunProgram;
+}
+
+export const thisHost: Host = { files: systemFiles, run: runProgram };

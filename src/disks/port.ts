@@ -1,0 +1,54 @@
+import { RefusedError } from '../common/errors.ts';
+import { toHex } from '../common/text.ts';
+import { type BlockReader, blockIo } from '../linux/block-io.ts';
+import { nvmePort, readNamespaceId } from '../linux/nvme-io.ts';
+import { type DiskHandle, openReadOnly } from '../linux/open-disk.ts';
+import { scsiPort } from '../linux/sg-io.ts';
+import { orNull } from '../linux/system-files.ts';
+import { isHarmlessNvme, isHarmlessScsi } from '../protocol/harmless.ts';
+import type { DrivePort } from '../protocol/ports.ts';
+import type { Disk } from './disk.ts';
+
+export function drivePort(disk: Disk, handle: DiskHandle): DrivePort {
+  if (disk.commandSet === 'scsi') return { kind: 'scsi', scsi: scsiPort(handle) };
+  const namespaceId = disk.commandSet === 'nvme' ? orNull(() => handle.useSync(readNamespaceId)) : null;
+  return namespaceId === null ? { kind: 'none' } : { kind: 'nvme', nvme: nvmePort(handle), namespaceId };
+}
+
+/** Root can send any command through a read-only handle, so the limit has to be ours. */
+export function askOnly(port: DrivePort): DrivePort {
+  const refuse = (command: string): Promise<never> =>
+    Promise.reject(new RefusedError(`command ${command} may change the drive, and the disk is not claimed`));
+  if (port.kind === 'scsi') {
+    return {
+      ...port,
+      scsi: {
+        send: (command) =>
+          isHarmlessScsi(command.cdb) ? port.scsi.send(command) : refuse(toHex(command.cdb)),
+      },
+    };
+  }
+  if (port.kind === 'none') return port;
+  return {
+    ...port,
+    nvme: {
+      admin: (command) =>
+        isHarmlessNvme(command) ? port.nvme.admin(command) : refuse(command.opcode.toString(16)),
+    },
+  };
+}
+
+export interface ReadOnlyDisk {
+  reader: BlockReader;
+  port: DrivePort;
+}
+
+/** Lends a disk for reading and for questions. It needs no guard, and does not keep others out. */
+export async function withReadOnlyDisk<T>(disk: Disk, use: (open: ReadOnlyDisk) => Promise<T>): Promise<T> {
+  const handle = await openReadOnly(disk.path);
+  try {
+    return await use({ reader: blockIo(handle), port: askOnly(drivePort(disk, handle)) });
+  } finally {
+    void handle.close();
+  }
+}
