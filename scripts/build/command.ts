@@ -1,6 +1,6 @@
 import { chmodSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { build as bundle } from 'esbuild';
+import { build as bundle, type Plugin } from 'esbuild';
 
 // Bundled CommonJS libraries expect these three.
 const COMMONJS_GLOBALS = [
@@ -9,6 +9,21 @@ const COMMONJS_GLOBALS = [
   "const __filename = require('node:url').fileURLToPath(import.meta.url);",
   "const __dirname = require('node:path').dirname(__filename);",
 ].join('');
+
+const COMMANDS_DIR = 'src/cli/commands';
+
+const commandList: Plugin = {
+  name: 'command-list',
+  setup(build) {
+    build.onLoad({ filter: /src\/cli\/command-list\.ts$/ }, () => {
+      const files = readdirSync(COMMANDS_DIR).filter((name) => name.endsWith('.ts'));
+      const imports = files.map((name, index) => `import * as c${index} from './commands/${name}';`);
+      return {
+        contents: `${imports.join('')} export const COMMANDS = [${files.map((_, index) => `c${index}`)}];`,
+      };
+    });
+  },
+};
 
 /** Bundles the command, split so that a run loads only the code it uses, and each `*.worker.ts`. */
 export async function build(distDir: string): Promise<void> {
@@ -23,6 +38,7 @@ export async function build(distDir: string): Promise<void> {
     outExtension: { '.js': '.mjs' },
     format: 'esm',
     splitting: true,
+    plugins: [commandList],
     banner: { js: COMMONJS_GLOBALS },
     // koffi is native. The other two belong to blessed's terminal widget, which is not used.
     external: ['koffi', 'pty.js', 'term.js'],

@@ -1,4 +1,46 @@
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
+import { InputError, messageOf, RefusedError } from '../common/errors.ts';
+import { log } from '../common/log.ts';
 import { VERSION } from '../common/package.ts';
+import { COMMANDS } from './command-list.ts';
+import { EXIT } from './exit.ts';
+import { withExample } from './help.ts';
+import { addLogOptions, logFailure, startLogging } from './logging.ts';
+import { say } from './output/print.ts';
 
-await new Command('rackwipe').version(VERSION).parseAsync();
+function buildProgram(): Command {
+  const program = new Command('rackwipe')
+    .description('Erases disks, proves it, and stores the evidence')
+    .version(VERSION)
+    .configureHelp({ showGlobalOptions: true })
+    .exitOverride()
+    .hook('preAction', (root) => startLogging(root.opts()));
+  withExample(addLogOptions(program), 'list', 'wipe --device /dev/sdb --confirm sdb');
+  for (const command of COMMANDS) command.register(program);
+  return program;
+}
+
+function reportError(error: unknown): number {
+  // Commander has printed its own message.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
+  const isRefusal = error instanceof RefusedError;
+  say(...`${isRefusal ? 'Refused' : 'Error'}: ${messageOf(error)}`.split('\n'));
+  logFailure(messageOf(error));
+  if (isRefusal) return EXIT.refused;
+  if (error instanceof InputError) return EXIT.badInput;
+  if (error instanceof Error) log.debug(error.stack ?? '');
+  return EXIT.failed;
+}
+
+const streams = [process.stdout, process.stderr];
+// A closed pipe or a dropped SSH session must not end an erase before its report is stored.
+for (const stream of streams) stream.on('error', () => {});
+
+try {
+  await buildProgram().parseAsync();
+} catch (error) {
+  process.exitCode = reportError(error);
+}
+await Promise.all(streams.map((stream) => new Promise((resolve) => stream.write('', resolve))));
+// A command is over when its action returns, whatever timers it leaves.
+process.exit();

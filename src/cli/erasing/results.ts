@@ -1,0 +1,33 @@
+import { join } from 'node:path';
+import { formatDuration } from '../../common/units.ts';
+import type { BatchResult } from '../../job/batch.ts';
+import { headline } from '../../policy/verdict.ts';
+import { print, printJson } from '../output/print.ts';
+import { printTable } from '../output/table.ts';
+
+export function printResults(
+  { reports, summary, summaryFileName }: BatchResult,
+  dir: string,
+  json: boolean,
+): void {
+  if (json) {
+    printJson({ ...summary, report_dir: dir, summary_file: summaryFileName });
+    return;
+  }
+  printTable(
+    ['DISK', 'SERIAL', 'RESULT', 'TIME', 'DETAIL'],
+    reports.map((report) => [
+      report.disk.name,
+      report.disk.serial,
+      { text: headline(report), colour: report.level === 'none' ? 'red' : 'green' },
+      formatDuration(report.duration_seconds),
+      report.reason,
+    ]),
+  );
+  print(
+    ...reports.flatMap(({ disk, exceptions }) => exceptions.map(({ message }) => `${disk.name}: ${message}`)),
+    '',
+    ...summary.disks.flatMap(({ report }) => (report === null ? [] : `Report:  ${join(dir, report.file)}`)),
+    `Summary: ${join(dir, summaryFileName)}`,
+  );
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+
+export interface GuardOptions {
+  force?: boolean;
+  expectSerial?: string[];
+  expectModel?: string[];
+  minSizeBytes?: string[];
+  maxSizeBytes?: string[];
+}
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** For every command that destroys data on a disk that it is given, and for preflight. */
+export function addGuardOptions(command: Command): Command {
+  return command
+    .option('--expect-serial <serial>', 'once for each disk in order, or as sdb=SERIAL', collect)
+    .option('--expect-model <model>', 'likewise; or once, for all', collect)
+    .option('--min-size-bytes <bytes>', 'likewise; or once, for all', collect)
+    .option('--max-size-bytes <bytes>', 'likewise; or once, for all', collect)
+    .option('--force', 'allow the system disk; a disk in use is still refused');
+}

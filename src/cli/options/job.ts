@@ -1,0 +1,38 @@
+// The flags of the commands that erase. Each job flag is the field of the same name.
+import type { Command } from 'commander';
+import { OVERWRITE_METHOD_NAMES } from '../../policy/overwrite-methods.ts';
+import { PROFILE_NAMES } from '../../policy/profiles.ts';
+import { addSigningOptions, type SigningOptions } from './signing.ts';
+
+export interface EvidenceOptions extends SigningOptions {
+  reportDir?: string;
+  json?: boolean;
+}
+
+export const DEFAULT_REPORT_DIR = 'reports';
+
+export function addJobOptions(command: Command): Command {
+  const methods = `auto (default), secure-erase, crypto-erase, ${OVERWRITE_METHOD_NAMES.join(', ')}`;
+  return command
+    .option('--method <name>', `${methods}, or a firmware technique from probe-sanitize`)
+    .option('--profile <name>', PROFILE_NAMES.join(', '))
+    .option('--passes <count>', "how many times to run an overwrite method's sequence")
+    .option('--custom-sequence <list>', 'for --method custom, such as zero,random,zero')
+    .option('--verify-mode <mode>', 'none, sample (default) or full')
+    .option('--verify', 'the same as --verify-mode sample')
+    .option('--strict-health', 'refuse a disk whose health is critical')
+    .option('--allow-usb-security-erase', 'allow ATA Security Erase through a USB bridge')
+    .option('--operator <name>', 'who erases, for the report')
+    .option('--organization <name>', 'for the report')
+    .option('--location <place>', 'for the report')
+    .option('--asset-id <id>', 'for the report')
+    .option('--ticket-id <id>', 'for the report')
+    .option('--webhook <url>', "post each disk's result there")
+    .option('--evidence-bundle', "also gather each disk's files under a manifest");
+}
+
+export function addEvidenceOptions(command: Command): Command {
+  return addSigningOptions(command)
+    .option('--report-dir <dir>', `where evidence goes (default: ${DEFAULT_REPORT_DIR})`)
+    .option('--json', 'print the result as JSON');
+}

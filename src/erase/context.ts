@@ -1,0 +1,27 @@
+import type { CheckpointStore } from '../evidence/destination.ts';
+import type { Technique } from '../policy/techniques.ts';
+
+export type EraseEvent =
+  /** A stretch of work begins. Progress starts again from nothing. */
+  | {
+      type: 'phase';
+      phase: 'preparing' | 'waiting' | 'erasing' | 'verifying';
+      technique: Technique | null;
+      /** Counted from 1. Null unless the host is overwriting. */
+      pass: { number: number; count: number } | null;
+      /** What the host will write or read in this phase. Null while the drive does the work. */
+      totalBytes: number | null;
+      /** What the host will write or read after this phase, for the time left. */
+      laterBytes: number;
+    }
+  /** Of the current phase, from 0 to 1. A few times a second at most. */
+  | { type: 'progress'; fraction: number }
+  /** A line for the disk's log. */
+  | { type: 'note'; message: string };
+
+export interface EraseContext {
+  /** On abort, an erase stops soon and returns its facts, with an `interrupted` step. */
+  signal: AbortSignal;
+  emit(event: EraseEvent): void;
+  checkpoints: CheckpointStore | null;
+}

@@ -1,0 +1,142 @@
+// One disk's way through: erase, judge, report, deliver.
+import { randomUUID } from 'node:crypto';
+import { messageOf } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import { startStopwatch } from '../common/stopwatch.ts';
+import { within } from '../common/timeout.ts';
+import { isRaidVolume } from '../disks/controllers.ts';
+import { type Disk, toReportDisk } from '../disks/disk.ts';
+import type { WritableDisk } from '../disks/guards/claim.ts';
+import { readHealth } from '../disks/health.ts';
+import type { Erase, EraseOrder } from '../erase/erase.ts';
+import type { CheckpointStore } from '../evidence/destination.ts';
+import { reportFile, sha256Hex } from '../evidence/files.ts';
+import { type Publisher, publishReport } from '../evidence/publish.ts';
+import type { Clock, Machine, Report, SummaryDisk } from '../evidence/report.ts';
+import { rereadPartitions } from '../linux/block-device.ts';
+import { systemFiles } from '../linux/system-files.ts';
+import type { EraseException, EraseFacts } from '../policy/facts/erase.ts';
+import { notVerified } from '../policy/facts/overwrite.ts';
+import { judge } from '../policy/verdict.ts';
+import type { JobEvent, JobListener } from './events.ts';
+import { findUnprovenPaths } from './other-paths.ts';
+
+const RELEASE_TIMEOUT_MS = 10_000;
+
+export interface Job extends EraseOrder {
+  /** Interrupts this disk. */
+  signal: AbortSignal;
+}
+
+export interface JobEnvironment {
+  publisher: Publisher;
+  checkpoints: CheckpointStore | null;
+  /** A promise, so that the first write need not wait for the inventory. */
+  machine: Promise<Machine>;
+  tool: Report['tool'];
+  clock: Clock;
+  onEvent: JobListener;
+}
+
+export interface JobResult {
+  report: Report;
+  /** For the run summary: the disk, then any other path of it that the erase did not prove. */
+  rows: SummaryDisk[];
+}
+
+/** An erase that throws has proven nothing, and must not cost the other disks their reports. */
+function factsOfCrash({ target, plan }: Job, error: unknown): EraseFacts {
+  return {
+    steps: [],
+    capacity_bytes: target.disk.sizeBytes,
+    capabilities: null,
+    verification: notVerified(plan.verifyMode),
+    bad_ranges: [],
+    exceptions: [{ code: 'error', message: messageOf(error) }],
+    resumed: false,
+  };
+}
+
+function exceptionsOf(disk: Disk, unprovenPaths: readonly Disk[]): EraseException[] {
+  const raid = 'This is a RAID volume: spare disks, controller metadata and cache were not reached.';
+  return [
+    ...(isRaidVolume(disk, systemFiles) ? [{ code: 'raid-volume', message: raid }] : []),
+    ...unprovenPaths.map(({ path }) => ({
+      code: 'other-path',
+      message: `${path} has this disk's ids but does not read the same. It may be another disk, not erased.`,
+    })),
+  ];
+}
+
+async function release(target: WritableDisk, isErased: boolean): Promise<void> {
+  // Drops the kernel's memory of the partitions that are gone.
+  if (isErased && target.disk.volumes.length > 1) await target.handle.use(rereadPartitions).catch(() => {});
+  await target.release();
+}
+
+/** Never rejects for anything that the disk does. Releases the disk. */
+export async function runJob(
+  job: Job,
+  erase: Erase,
+  runId: string,
+  environment: JobEnvironment,
+): Promise<JobResult> {
+  const { target, plan, signal } = job;
+  const { disk } = target;
+  const emit = (event: JobEvent): void => {
+    if (event.type === 'note') log.info(`${disk.name}: ${event.message}`);
+    environment.onEvent(disk, event);
+  };
+  const stop = startStopwatch();
+  log.info(`${disk.name}: starting ${plan.method} on ${disk.path}, serial ${disk.serial ?? 'unknown'}`);
+
+  const before = await readHealth(disk);
+  const context = { signal, emit, checkpoints: environment.checkpoints };
+  const facts = await erase(job, context).catch((error: unknown) => factsOfCrash(job, error));
+  const verdict = judge(facts, plan.requiredLevel);
+  const isErased = verdict.outcome === 'erased';
+  const unprovenPaths = isErased ? await findUnprovenPaths(target) : [];
+  // Once pulled, its path may lead to another disk.
+  const after = verdict.outcome !== 'interrupted' && target.isPresent() ? await readHealth(disk) : null;
+
+  const report: Report = {
+    version: 1,
+    kind: 'wipe-report',
+    id: randomUUID(),
+    run_id: runId,
+    ...verdict,
+    method: plan.method,
+    profile: plan.profile,
+    required_level: plan.requiredLevel,
+    ...stop(),
+    disk: toReportDisk(disk),
+    identity_lock: plan.lock,
+    audit: plan.audit,
+    health: { before, after },
+    ...facts,
+    exceptions: [...facts.exceptions, ...exceptionsOf(disk, unprovenPaths)],
+    clock: environment.clock,
+    machine: await environment.machine,
+    tool: environment.tool,
+  };
+  const file = reportFile(report);
+  const sha256 = sha256Hex(file.bytes);
+  log.info(`${disk.name}: ${verdict.outcome}, level ${verdict.level}: ${verdict.reason}`);
+  const published = publishReport(report, file, plan, environment.publisher);
+  await within(RELEASE_TIMEOUT_MS, release(target, isErased));
+  emit({ type: 'finished', report, file: file.name, sha256 });
+  await published;
+
+  const { outcome, level, reason } = verdict;
+  const rows: SummaryDisk[] = [
+    { ...report.disk, outcome, level, reason, report: { id: report.id, file: file.name, sha256 } },
+    ...unprovenPaths.map((path) => ({
+      ...toReportDisk(path),
+      outcome: 'failed' as const,
+      level: 'none' as const,
+      reason: `taken for a path to ${disk.path}, but it does not read the same`,
+      report: null,
+    })),
+  ];
+  return { report, rows };
+}
