@@ -40,6 +40,8 @@ export async function build(distDir: string): Promise<void> {
     splitting: true,
     plugins: [commandList],
     banner: { js: COMMONJS_GLOBALS },
+    // Its default build hides its own requires from a bundler.
+    alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
     // koffi is native. The other two belong to blessed's terminal widget, which is not used.
     external: ['koffi', 'pty.js', 'term.js'],
   });

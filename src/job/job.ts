@@ -26,6 +26,8 @@ const RELEASE_TIMEOUT_MS = 10_000;
 export interface Job extends EraseOrder {
   /** Interrupts this disk. */
   signal: AbortSignal;
+  /** For a disk whose evidence goes elsewhere than the run's. */
+  publisher?: Publisher;
 }
 
 export interface JobEnvironment {
@@ -122,7 +124,7 @@ export async function runJob(
   const file = reportFile(report);
   const sha256 = sha256Hex(file.bytes);
   log.info(`${disk.name}: ${verdict.outcome}, level ${verdict.level}: ${verdict.reason}`);
-  const published = publishReport(report, file, plan, environment.publisher);
+  const published = publishReport(report, file, plan, job.publisher ?? environment.publisher);
   await within(RELEASE_TIMEOUT_MS, release(target, isErased));
   emit({ type: 'finished', report, file: file.name, sha256 });
   await published;

@@ -1,24 +1,22 @@
 import type { Command } from 'commander';
-import type { EraseOptions } from '../erasing/erase-targets.ts';
 import { withExample } from '../help.ts';
 import { addGuardOptions, type GuardOptions } from '../options/guards.ts';
-import { addEvidenceOptions, addJobOptions } from '../options/job.ts';
+import { addEraseOptions, addJobOptions, type EraseOptions } from '../options/job.ts';
 
 export function register(program: Command): void {
   const command = program
     .command('wipe')
     .description('Erase the named disks in parallel, and write a report for each')
     .requiredOption('--device <path...>', 'a disk, a link to one, a loop device or a disk file')
-    .option('--confirm <token>', "the disk's name, or WIPE-N for N disks; asked for if left out")
-    .option('--dry-run', 'run every check, and write nothing');
-  addEvidenceOptions(addJobOptions(addGuardOptions(command)))
-    .option('--unfreeze', 'if a drive is frozen, suspend this machine for a moment first')
-    .action(async (options: { device: string[] } & GuardOptions & EraseOptions) => {
+    .option('--confirm <token>', "the disk's name, or WIPE-N for N disks; asked for if left out");
+  addEraseOptions(addJobOptions(addGuardOptions(command))).action(
+    async (options: { device: string[] } & GuardOptions & EraseOptions) => {
       const { targetsFromFlags } = await import('../erasing/named-targets.ts');
       const { eraseTargets } = await import('../erasing/erase-targets.ts');
       const { targets, tokens } = await targetsFromFlags(options.device, options);
       process.exitCode = await eraseTargets(targets, tokens, options);
-    });
+    },
+  );
   withExample(
     command,
     'wipe --device /dev/sdb --expect-serial S3Z9NB0K123456 --confirm sdb',

@@ -6,7 +6,7 @@ import { printTable } from '../output/table.ts';
 import type { PlannedTarget } from './named-targets.ts';
 
 /** Under the names of the plan fields. The two that are secrets show only whether they are set. */
-function resolvedFields({ disk, plan, force }: PlannedTarget): object {
+function resolvedFields({ disk, plan, force, reportDir }: PlannedTarget): object {
   return {
     device: disk.path,
     method: plan.method,
@@ -18,6 +18,7 @@ function resolvedFields({ disk, plan, force }: PlannedTarget): object {
     evidence_bundle: plan.evidenceBundle,
     allow_usb_security_erase: plan.allowUsbSecurityErase,
     force,
+    report_dir: reportDir ?? null,
     ...plan.lock,
     ...plan.audit,
     webhook: plan.webhook === null ? null : `${new URL(plan.webhook).origin}/...`,

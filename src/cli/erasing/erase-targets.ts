@@ -6,10 +6,11 @@ import { checkFolder, folderCheckpoints, folderDestination } from '../../evidenc
 import { readMachine } from '../../evidence/machine.ts';
 import { Outbox } from '../../evidence/outbox.ts';
 import { readClock, readTool } from '../../evidence/provenance.ts';
+import type { Publisher } from '../../evidence/publish.ts';
 import { runBatch } from '../../job/batch.ts';
 import { suspendToRam } from '../../linux/power.ts';
 import { EXIT } from '../exit.ts';
-import { DEFAULT_REPORT_DIR, type EvidenceOptions } from '../options/job.ts';
+import { DEFAULT_REPORT_DIR, type EraseOptions } from '../options/job.ts';
 import { signersFrom } from '../options/signing.ts';
 import { showProgress } from '../output/progress-bars.ts';
 import { obtainConsent } from './confirm.ts';
@@ -18,12 +19,6 @@ import { catchInterrupts } from './interrupt.ts';
 import type { PlannedTarget } from './named-targets.ts';
 import { storeOrRescue } from './rescue.ts';
 import { printResults } from './results.ts';
-
-export interface EraseOptions extends EvidenceOptions {
-  confirm?: string;
-  dryRun?: boolean;
-  unfreeze?: boolean;
-}
 
 /** Returns the exit status. */
 export async function eraseTargets(
@@ -41,22 +36,35 @@ export async function eraseTargets(
     return EXIT.done;
   }
   const consent = await obtainConsent(disks, tokens, options.confirm);
-  await checkFolder(reportDir);
+  for (const dir of new Set([reportDir, ...targets.flatMap((target) => target.reportDir ?? [])]))
+    await checkFolder(dir);
   const claimed = await claimAll(targets, consent);
 
   const signal = catchInterrupts();
-  const outbox = new Outbox([folderDestination(reportDir)]);
+  const publisherTo = (...dirs: string[]): Publisher => ({
+    outbox: new Outbox(dirs.map(folderDestination)),
+    signers,
+  });
+  const publisher = publisherTo(reportDir);
+  const jobs = claimed.flatMap((target) =>
+    targets
+      .filter(({ disk }) => disk === target.disk)
+      .map(({ plan, reportDir: ownDir }) => ({
+        target,
+        plan,
+        signal,
+        publisher: ownDir ? publisherTo(reportDir, ownDir) : publisher,
+      })),
+  );
   const progress = showProgress(disks);
   const result = await runBatch(
     {
-      jobs: claimed.flatMap((target) =>
-        targets.filter(({ disk }) => disk === target.disk).map(({ plan }) => ({ target, plan, signal })),
-      ),
+      jobs,
       suspend: options.unfreeze ? suspendToRam : null,
       others: () => ({ untouched: [], warnings: [] }),
     },
     {
-      publisher: { outbox, signers },
+      publisher,
       checkpoints: folderCheckpoints(reportDir),
       machine: readMachine(),
       tool: readTool(),
@@ -65,7 +73,8 @@ export async function eraseTargets(
     },
   ).finally(progress.stop);
 
-  const isStored = await storeOrRescue(outbox);
+  const outboxes = new Set([publisher, ...jobs.map((job) => job.publisher)].map(({ outbox }) => outbox));
+  const isStored = (await Promise.all([...outboxes].map(storeOrRescue))).every(Boolean);
   printResults(result, reportDir, json);
   if (result.reports.some(({ outcome }) => outcome === 'interrupted')) return EXIT.interrupted;
   return isStored && result.summary.outcome === 'erased' ? EXIT.done : EXIT.failed;

@@ -10,6 +10,8 @@ import { obtainConsent } from './confirm.ts';
 
 export interface PlannedTarget extends Target {
   plan: JobPlan;
+  /** Where this disk's evidence goes besides the run's folder. */
+  reportDir?: string | null;
 }
 
 /** The disks at `paths`, each with the plan and guards that the flags give it. */

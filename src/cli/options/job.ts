@@ -9,6 +9,12 @@ export interface EvidenceOptions extends SigningOptions {
   json?: boolean;
 }
 
+export interface EraseOptions extends EvidenceOptions {
+  confirm?: string;
+  dryRun?: boolean;
+  unfreeze?: boolean;
+}
+
 export const DEFAULT_REPORT_DIR = 'reports';
 
 export function addJobOptions(command: Command): Command {
@@ -35,4 +41,10 @@ export function addEvidenceOptions(command: Command): Command {
   return addSigningOptions(command)
     .option('--report-dir <dir>', `where evidence goes (default: ${DEFAULT_REPORT_DIR})`)
     .option('--json', 'print the result as JSON');
+}
+
+export function addEraseOptions(command: Command): Command {
+  return addEvidenceOptions(command)
+    .option('--dry-run', 'run every check, and write nothing')
+    .option('--unfreeze', 'if a drive is frozen, suspend this machine for a moment first');
 }

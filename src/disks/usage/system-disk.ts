@@ -1,5 +1,5 @@
 import type { Disk, Volume } from '../disk.ts';
-import { isBootMedium } from './boot-medium.ts';
+import { BOOT_MEDIUM_ARGUMENT, isBootMedium } from './boot-medium.ts';
 import type { Usage } from './snapshot.ts';
 import { stackOf } from './stack.ts';
 
@@ -33,5 +33,6 @@ export function systemRoleOf(disk: Disk, usage: Usage): string | null {
   ]);
   const mountpoint = SYSTEM_MOUNTPOINTS.find((path) => held.has(path));
   if (mountpoint !== undefined) return `holds ${mountpoint}`;
-  return isBootMedium(disk, usage) ? 'the boot medium' : null;
+  const isInImage = usage.kernelArguments.has(BOOT_MEDIUM_ARGUMENT);
+  return isInImage && isBootMedium(disk, usage) ? 'the boot medium' : null;
 }

@@ -1,0 +1,23 @@
+import type { JobFields } from './fields.ts';
+import { isOverwriteMethod } from './methods.ts';
+
+/** The fields below that `upper` makes meaningless by choosing its own profile or method. */
+function displacedBy({ profile, method, verify }: JobFields): (keyof JobFields)[] {
+  const displaced: (keyof JobFields)[] = verify ? ['verify_mode'] : [];
+  if (method !== undefined) {
+    if (method !== 'custom') displaced.push('custom_sequence');
+    if (method !== 'auto' && !isOverwriteMethod(method)) displaced.push('passes');
+  } else if (profile !== undefined) {
+    displaced.push('method', 'passes', 'custom_sequence');
+  }
+  return displaced;
+}
+
+/** Later layers win. A default `method` does not defeat a profile that a later layer names. */
+export function layerFields<T extends JobFields>(first: T, ...later: T[]): T {
+  return later.reduce((lower, upper) => {
+    const kept = { ...lower };
+    for (const field of displacedBy(upper)) delete kept[field];
+    return Object.assign(kept, upper);
+  }, first);
+}

@@ -1,0 +1,70 @@
+import { InputError } from '../../common/errors.ts';
+
+/** A CSV row, or a TOML or JSON table. Pass `values` and `where` to `parseFields`. */
+export interface UserRecord {
+  values: Record<string, unknown>;
+  /** "plan.csv line 3". */
+  place(): string;
+  /** "plan.toml line 7: method". */
+  where(field: string): string;
+}
+
+export type DocumentPath = readonly (string | number)[];
+
+/** A parsed TOML or JSON file. */
+export interface UserDocument {
+  name: string;
+  root: unknown;
+  lineOf(path: DocumentPath): number;
+}
+
+/** The known name that `given` spells in any case or spacing, such as `asset_id` for "Asset ID". */
+export function knownName(given: string, known: readonly string[]): string | undefined {
+  const fold = (name: string): string => name.toLowerCase().replace(/[\s_\u200b\ufeff-]/g, '');
+  return known.find((name) => fold(name) === fold(given));
+}
+
+export function isTable(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}
+
+export function valueAt(root: unknown, path: DocumentPath): unknown {
+  return path.reduce<unknown>(
+    (value, key) =>
+      typeof value === 'object' && value !== null && Object.hasOwn(value, key)
+        ? Reflect.get(value, key)
+        : undefined,
+    root,
+  );
+}
+
+/** The table at `path`, with its keys in their known spelling. An unknown key is an error; a null or empty value is left out. */
+export function recordAt(
+  document: UserDocument,
+  path: DocumentPath,
+  known: readonly string[],
+): UserRecord & { pathOf(field: string): DocumentPath } {
+  const placeOf = (at: DocumentPath): string => `${document.name} line ${document.lineOf(at)}`;
+  const table = valueAt(document.root, path);
+  if (!isTable(table)) throw new InputError(`${placeOf(path)}: expected a table of fields`);
+
+  const spellings = new Map<string, string>();
+  const values: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(table)) {
+    const field = knownName(key, known);
+    if (field === undefined) throw new InputError(`${placeOf([...path, key])}: ${key} is not a known field`);
+    if (spellings.has(field)) throw new InputError(`${placeOf([...path, key])}: ${field} is given twice`);
+    spellings.set(field, key);
+    if (value !== null && value !== '') values[field] = value;
+  }
+  const pathOf = (field: string): DocumentPath => {
+    const key = spellings.get(field);
+    return key === undefined ? path : [...path, key];
+  };
+  return {
+    values,
+    pathOf,
+    place: () => placeOf(path),
+    where: (field) => `${placeOf(pathOf(field))}: ${field}`,
+  };
+}
