@@ -1,5 +1,5 @@
 import { OVERWRITE_METHOD_NAMES, type OverwriteMethod } from './overwrite-methods.ts';
-import { FIRMWARE_METHODS } from './techniques.ts';
+import { FIRMWARE_METHODS, type FirmwareTechnique } from './techniques.ts';
 
 export const METHODS = [
   'auto',
@@ -12,4 +12,8 @@ export type Method = (typeof METHODS)[number];
 
 export function isOverwriteMethod(method: Method): method is OverwriteMethod {
   return OVERWRITE_METHOD_NAMES.some((name) => name === method);
+}
+
+export function isFirmwareMethod(method: Method): method is FirmwareTechnique {
+  return FIRMWARE_METHODS.some((name) => name === method);
 }

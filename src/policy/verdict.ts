@@ -1,9 +1,17 @@
 // Promise 2: the only place where a disk becomes "erased".
 import { plural } from '../common/text.ts';
 import type { EraseFacts, Step } from './facts/erase.ts';
+import { doubtKeys } from './proof/keys.ts';
 import { doubtMarkers } from './proof/markers.ts';
 import { doubtPasses } from './proof/passes.ts';
-import { LEVELS, type Level, TECHNIQUES, type Technique, type TechniqueInfo } from './techniques.ts';
+import {
+  type Level,
+  levelOf,
+  reaches,
+  TECHNIQUES,
+  type Technique,
+  type TechniqueInfo,
+} from './techniques.ts';
 
 export const OUTCOMES = ['erased', 'failed', 'interrupted'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
@@ -19,6 +27,7 @@ export interface Verdict {
 const PROOFS: Record<TechniqueInfo['proof'], (step: Step, facts: EraseFacts) => string | null> = {
   passes: doubtPasses,
   markers: doubtMarkers,
+  keys: doubtKeys,
 };
 
 function doubtReadBack({ verification, bad_ranges, capacity_bytes }: EraseFacts): string | null {
@@ -43,7 +52,8 @@ export function judge(facts: EraseFacts, requiredLevel: Level): Verdict {
     return { outcome: 'failed', level: 'none', technique: null, reason: whyNothingRan(facts) };
 
   const { technique } = step;
-  const { level, proof, title } = TECHNIQUES[technique];
+  const { proof, title } = TECHNIQUES[technique];
+  const level = levelOf(technique, facts.capabilities?.media ?? 'unknown');
   const notErased = (outcome: 'failed' | 'interrupted', reason: string): Verdict => ({
     outcome,
     level: 'none',
@@ -55,7 +65,7 @@ export function judge(facts: EraseFacts, requiredLevel: Level): Verdict {
 
   const doubt = doubtReadBack(facts) ?? PROOFS[proof](step, facts);
   if (doubt !== null) return notErased('failed', doubt);
-  if (LEVELS.indexOf(level) < LEVELS.indexOf(requiredLevel)) {
+  if (!reaches(level, requiredLevel)) {
     return notErased('failed', `the profile requires ${requiredLevel}, but ${technique} gives ${level}`);
   }
   return { outcome: 'erased', level, technique, reason: title };

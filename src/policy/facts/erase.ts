@@ -1,7 +1,7 @@
 // What an erase records. These go into the report as they are, and the verdict is derived from them alone.
 import * as z from 'zod';
 import { TECHNIQUE_NAMES } from '../techniques.ts';
-import { capabilitiesSchema, commandSchema, markersSchema } from './firmware.ts';
+import { capabilitiesSchema, commandSchema, luksSchema, markersSchema } from './firmware.ts';
 import { passSchema, rangeSchema, verificationSchema } from './overwrite.ts';
 
 /** Something that the erase did not, or may not have, reached. */
@@ -21,6 +21,8 @@ export const stepSchema = z.object({
   passes: z.array(passSchema),
   commands: z.array(commandSchema),
   markers: markersSchema.nullable(),
+  /** Only for `luks-erase`. */
+  luks: luksSchema.optional(),
 });
 export type Step = z.infer<typeof stepSchema>;
 

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { MEDIA } from '../techniques.ts';
 
 /** A command that changes the drive, or the final reply that a result rests on. Bytes are in hex. */
 export const commandSchema = z.object({
@@ -18,9 +19,23 @@ export const markersSchema = z.object({
 });
 export type MarkerRecord = z.infer<typeof markersSchema>;
 
+export const luksSchema = z.object({
+  /** The disk itself, or its partitions, that had a LUKS header. */
+  volumes: z.int().nonnegative(),
+  /** Partitions that had none. */
+  unencrypted_partitions: z.int().nonnegative(),
+  /** Left in place, without a key. */
+  ciphertext_bytes: z.int().nonnegative(),
+  /** Headers, key slots and all else that is not ciphertext: written, flushed and read back. */
+  overwritten_bytes: z.int().nonnegative(),
+});
+export type LuksRecord = z.infer<typeof luksSchema>;
+
 /** What the drive said it can do. */
 export const capabilitiesSchema = z.object({
   interface: z.enum(['ata', 'scsi', 'nvme', 'emmc', 'none']),
+  /** In the drive's own word, which some levels depend on. */
+  media: z.enum(MEDIA),
   /** Names from techniques.ts, strongest first. */
   techniques: z.array(z.string()),
   notes: z.array(z.string()),

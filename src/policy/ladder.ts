@@ -1,0 +1,87 @@
+// Which firmware techniques to try on a drive, in which order, and why not the others.
+import type { JobPlan } from './job-plan.ts';
+import { isFirmwareMethod } from './methods.ts';
+import { type FirmwareTechnique, levelOf, type Media, reaches } from './techniques.ts';
+
+/** A technique that the drive says it has. */
+export interface Offer {
+  technique: FirmwareTechnique;
+  /** Why it cannot be used as the drive is now. */
+  obstacle: string | null;
+  /** The obstacle is a freeze, which a suspend may lift. */
+  isFrozen?: boolean;
+}
+
+export interface Situation {
+  /** Strongest first. */
+  offers: readonly Offer[];
+  media: Media;
+  isBehindUsb: boolean;
+  isHostManaged: boolean;
+  /** A checkpoint shows that an overwrite of this disk was cut short. */
+  hasUnfinishedOverwrite: boolean;
+}
+
+type Wishes = Pick<JobPlan, 'method' | 'requiredLevel' | 'allowUsbSecurityErase'>;
+
+const SECURITY_ERASES: FirmwareTechnique[] = ['ata-enhanced-erase', 'ata-security-erase'];
+
+function objection(technique: FirmwareTechnique, wishes: Wishes, situation: Situation): string | null {
+  const { method, requiredLevel } = wishes;
+  const level = levelOf(technique, situation.media);
+  if (method !== 'auto' && method !== technique && !reaches(level, requiredLevel)) {
+    return `the profile requires ${requiredLevel}, but ${technique} gives ${level}`;
+  }
+  if (method === 'auto' && situation.hasUnfinishedOverwrite && reaches('clear', requiredLevel)) {
+    return 'an interrupted overwrite is resumed instead';
+  }
+  if (method === 'auto' && technique === 'scsi-format') {
+    return 'an overwrite gives the same level, and can be resumed';
+  }
+  if (situation.isBehindUsb && SECURITY_ERASES.includes(technique) && !wishes.allowUsbSecurityErase) {
+    return 'a USB bridge can reset during Security Erase and leave the drive locked: use a SATA port, or allow_usb_security_erase';
+  }
+  if (situation.isHostManaged && !/^(scsi|ata)-sanitize-/.test(technique)) {
+    return 'it empties the zones, which hides the markers whether or not the data is erased';
+  }
+  return null;
+}
+
+/** A named Opal revert that proves nothing, as on a locked drive, goes on like `secure-erase`. */
+export function triesEveryFirmwareTechnique({ method }: Pick<JobPlan, 'method'>): boolean {
+  return method === 'auto' || method === 'secure-erase' || method === 'opal-revert';
+}
+
+/** The firmware rungs, top first. Under `auto` an overwrite follows the last. */
+export function chooseLadder(wishes: Wishes, situation: Situation): Offer[] {
+  const { method } = wishes;
+  const wanted = situation.offers.filter(
+    ({ technique }) => triesEveryFirmwareTechnique(wishes) || technique === method,
+  );
+  if (wanted.length === 0 && isFirmwareMethod(method) && !triesEveryFirmwareTechnique(wishes)) {
+    const others = situation.offers.map(({ technique }) => technique).join(', ');
+    return [
+      { technique: method, obstacle: `the disk has no ${method}${others && `, but it has ${others}`}` },
+    ];
+  }
+  return wanted.map((offer) => {
+    const obstacle = objection(offer.technique, wishes, situation);
+    return obstacle === null ? offer : { technique: offer.technique, obstacle };
+  });
+}
+
+/** Whether a freeze keeps the drive from a higher rung than it can take now. */
+export function gainsFromThaw(ladder: readonly Offer[]): boolean {
+  return ladder.find(({ obstacle, isFrozen }) => obstacle === null || isFrozen)?.isFrozen ?? false;
+}
+
+export const SANITIZE_ACTIONS = ['block', 'crypto', 'overwrite'] as const;
+export type SanitizeAction = (typeof SANITIZE_ACTIONS)[number];
+
+/**
+ * Strongest first. A crypto erase rests on the vendor's encryption, so it follows the action that suits the
+ * medium. It still beats an overwrite of flash, which only wears the cells.
+ */
+export function sanitizeOrder(media: Media): readonly SanitizeAction[] {
+  return media === 'hdd' ? ['block', 'overwrite', 'crypto'] : SANITIZE_ACTIONS;
+}
