@@ -1,0 +1,39 @@
+// The layer of kiosk settings that a kernel command line holds, as `rackwipe.KEY=VALUE`.
+import { InputError } from '../common/errors.ts';
+import { KIOSK_KEYS, type KioskFields, parseKioskFields, SECRET_KEYS } from './kiosk-settings.ts';
+import { knownName } from './user-files/record.ts';
+
+/** Tells the guards where the system came from. */
+const NOT_SETTINGS = ['boot_medium'];
+const OURS = /^rackwipe[._:-](.*)$/i;
+/** Ignoring `exclude=` or `rakwipe.exclude=` would erase the disk that it was meant to keep. */
+const STRAY_EXCLUDE = /^(\w*w\w*p\w*[._-]|\w*ra[ck]\w*[._-])?excludes?$/i;
+
+function refuseSecret(key: string, value: string | null): void {
+  const hasPassword = key.endsWith('url') && /^[^/]*\/\/[^/]*@/.test(value ?? '');
+  if (!SECRET_KEYS.includes(key) && !hasPassword) return;
+  throw new InputError(
+    `kernel argument rackwipe.${key} holds a secret, which anyone could read there: put it in rackwipe.toml`,
+  );
+}
+
+/** A repeated key's last value wins, but each `exclude` adds to the list. A bare key is switched on. */
+export function parseKernelSettings(kernelArguments: readonly [string, string | null][]): KioskFields {
+  const where = (key: string): string => `kernel argument rackwipe.${key}`;
+  const layers = kernelArguments.flatMap(([name, value]): KioskFields[] => {
+    const given = OURS.exec(name)?.[1];
+    if (given === undefined) {
+      if (STRAY_EXCLUDE.test(name)) throw new InputError(`kernel argument ${name}: write rackwipe.exclude`);
+      return [];
+    }
+    if (NOT_SETTINGS.includes(given)) return [];
+    const key = knownName(given, KIOSK_KEYS);
+    if (key === undefined) throw new InputError(`kernel argument ${name} is not a known setting`);
+    refuseSecret(key, value);
+    if (value === '' || (value === null && key === 'exclude'))
+      throw new InputError(`${where(key)} has no value: write it with = and no spaces`);
+    return [parseKioskFields({ [key]: value ?? true }, where)];
+  });
+  const exclude = layers.flatMap((layer) => layer.exclude ?? []);
+  return Object.assign({}, ...layers, exclude.length > 0 ? { exclude } : {});
+}
