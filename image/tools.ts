@@ -8,22 +8,29 @@ export const EPOCH_SECONDS = 1_767_225_600;
 const DEBIAN_PACKAGES: Record<string, string> = {
   'apt-get': 'apt',
   mcopy: 'mtools',
+  mmd: 'mtools',
   mformat: 'mtools',
   'qemu-system-x86_64': 'qemu-system-x86',
   unshare: 'util-linux',
 };
 
-export interface ToolOptions {
+interface ToolOptions {
   cwd?: string;
   env?: Record<string, string>;
-  /** Exit statuses that are not failures. Default: 0. */
-  okStatuses?: number[];
 }
 
-export function missingTool(program: string): InputError {
+function missingTool(program: string): InputError {
   return new InputError(
     `${program} is not installed. On Debian or Ubuntu: apt-get install ${DEBIAN_PACKAGES[program] ?? program}`,
   );
+}
+
+/** So that a missing tool stops the work before it starts, not at its end. */
+export async function requireTools(programs: string[]): Promise<void> {
+  for (const program of programs) {
+    if ((await execa(program, ['--version'], { reject: false })).code === 'ENOENT')
+      throw missingTool(program);
+  }
 }
 
 /** Runs a build tool, with no trace of this machine's time or language, and returns its output. */
@@ -35,8 +42,9 @@ export async function tool(program: string, args: string[], options: ToolOptions
     reject: false,
   });
   if (result.code === 'ENOENT') throw missingTool(program);
-  if (!(options.okStatuses ?? [0]).includes(result.exitCode ?? -1)) {
-    throw new Error(`${program} failed: ${(result.stderr || result.stdout || result.shortMessage)?.trim()}`);
+  if (result.failed) {
+    const name = program === 'unshare' ? args[args.indexOf('--') + 1] : program;
+    throw new Error(`${name} failed: ${(result.stderr || result.stdout || result.shortMessage)?.trim()}`);
   }
   return result.stdout;
 }

@@ -1,5 +1,5 @@
-import { mkdir, readdir, truncate, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { mkdir, open, stat, truncate, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { MIB } from '../../src/common/units.ts';
 import { Tree } from '../root/tree.ts';
 import { tool } from '../tools.ts';
@@ -19,7 +19,7 @@ export interface FatVolume {
 
 /** mtools reads "@@" in a file's name as an offset, so it is given a name without its folder. */
 function mtools(program: string, file: string, offsetBytes: number, args: string[]): Promise<string> {
-  const image = `${file.slice(dirname(file).length + 1)}@@${offsetBytes}`;
+  const image = `${basename(file)}@@${offsetBytes}`;
   return tool(program, ['-i', image, ...args], { cwd: dirname(file), env: { MTOOLS_SKIP_CHECK: '1' } });
 }
 
@@ -35,8 +35,7 @@ export async function makeFat(file: string, volume: FatVolume, offsetBytes = 0):
   // One at a time and sorted: mcopy's own recursion follows the host's directory order.
   for (const path of new Tree(volume.contentDir).paths()) {
     const from = join(volume.contentDir, path);
-    const isFolder = await readdir(from).then(Boolean, () => false);
-    if (isFolder) await mtools('mmd', file, offsetBytes, [`::/${path}`]);
+    if ((await stat(from)).isDirectory()) await mtools('mmd', file, offsetBytes, [`::/${path}`]);
     else await mtools('mcopy', file, offsetBytes, [from, `::/${path}`]);
   }
 }
@@ -45,4 +44,33 @@ export async function makeFat(file: string, volume: FatVolume, offsetBytes = 0):
 export async function extractFat(file: string, offsetBytes: number, dir: string): Promise<void> {
   await mkdir(dir, { recursive: true });
   await mtools('mcopy', file, offsetBytes, ['-s', '-n', '::/', dir]);
+}
+
+/** Puts a file of the host on the FAT volume at `offsetBytes`, in place of any of that name. */
+export async function copyToFat(
+  file: string,
+  offsetBytes: number,
+  from: string,
+  name: string,
+): Promise<void> {
+  await mtools('mcopy', file, offsetBytes, ['-o', from, `::/${name}`]);
+}
+
+/** How many bytes from its start a FAT32 volume uses. What the rest holds does not matter. */
+export async function usedFat32Bytes(file: string): Promise<number> {
+  const handle = await open(file);
+  try {
+    const read = async (position: number, length: number): Promise<Buffer> =>
+      (await handle.read(Buffer.alloc(length), 0, length, position)).buffer;
+    const boot = await read(0, SECTOR_BYTES);
+    const clusterBytes = boot.readUInt8(13) * SECTOR_BYTES;
+    const reservedBytes = boot.readUInt16LE(14) * SECTOR_BYTES;
+    const tableBytes = boot.readUInt32LE(36) * SECTOR_BYTES;
+    const table = new Uint32Array((await read(reservedBytes, tableBytes)).buffer);
+    // The data area starts with cluster 2.
+    const usedClusters = table.findLastIndex((entry) => entry !== 0) - 1;
+    return reservedBytes + boot.readUInt8(16) * tableBytes + usedClusters * clusterBytes;
+  } finally {
+    await handle.close();
+  }
 }

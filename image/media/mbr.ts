@@ -1,5 +1,6 @@
 export const SECTOR_BYTES = 512;
 export const FAT32_TYPE = 0x0c;
+export const SIGNATURE_OFFSET = 440;
 
 const TABLE_OFFSET = 446;
 const ENTRY_BYTES = 16;

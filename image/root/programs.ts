@@ -11,8 +11,8 @@ function programs(): string[][] {
   return listLines('programs').map((line) => line.split(' '));
 }
 
-function locate(tree: Tree, name: string): string | undefined {
-  return PROGRAM_FOLDERS.map((folder) => `${folder}/${name}`).find((path) => tree.has(path));
+function locate(tree: Tree, name: string): string[] {
+  return PROGRAM_FOLDERS.map((folder) => `${folder}/${name}`).filter((path) => tree.has(path));
 }
 
 /** Copies the listed programs from the base, with their libraries and data, and links BusyBox's commands. */
@@ -22,11 +22,11 @@ export async function addPrograms(root: Tree, source: Tree, base: Base): Promise
     source.resolve(folder, (link, target) => root.link(link, target));
   root.take(source, base.loader);
   for (const [name = ''] of programs()) {
-    const path = locate(source, name);
-    // A base that lacks the real program often has BusyBox's lesser one under its name.
-    if (!path || (name !== 'busybox' && posix.basename(source.resolve(path)) === 'busybox')) {
-      throw new Error(`The base has no ${name}.`);
-    }
+    // BusyBox's lesser program of the same name will not do.
+    const path = locate(source, name).find(
+      (each) => name === 'busybox' || posix.basename(source.resolve(each)) !== 'busybox',
+    );
+    if (!path) throw new Error(`The base has no ${name}.`);
     root.take(source, path);
     const libraries = await toolInRoot(source.dir, [base.loader, '--list', path]);
     for (const library of libraries.match(/(?<==> )\/\S+/g) ?? []) root.take(source, library);
@@ -35,21 +35,22 @@ export async function addPrograms(root: Tree, source: Tree, base: Base): Promise
   for (const path of source.paths('usr/share/keymaps').filter((each) => /\/(i386|include)$/.test(each))) {
     root.take(source, path);
   }
-  const busybox = locate(root, 'busybox') ?? '';
+  const [busybox = ''] = locate(root, 'busybox');
   for (const applet of (await toolInRoot(root.dir, [busybox, '--list'])).split('\n')) {
-    if (!locate(root, applet)) root.link(`/bin/${applet}`, busybox);
+    if (locate(root, applet).length === 0) root.link(`/bin/${applet}`, busybox);
   }
 }
 
 /** Starts each program inside the finished root, and has the shell parse each script. */
 export async function checkPrograms(root: Tree): Promise<void> {
-  const missing = listWords('applets').filter((name) => !locate(root, name));
+  const missing = listWords('applets').filter((name) => locate(root, name).length === 0);
   if (missing.length > 0) throw new Error(`The base's BusyBox lacks: ${missing.join(', ')}.`);
   const scripts = ['init', ...root.paths('usr/local/bin'), ...root.paths('usr/local/sbin')];
   const commands = [
     ...programs(),
     ...scripts.map((path) => ['sh', '-n', path]),
     ['rackwipe', '--version'],
+    ['loadkeys', '--mktable', 'de-latin1'],
     ['node', '-e', 'require("/opt/rackwipe/node_modules/koffi").load(null).func("int getpid()")()'],
   ];
   for (const command of commands) {

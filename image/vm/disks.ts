@@ -29,7 +29,7 @@ export function fileDrive(path: string): string {
   return `format=raw,file.driver=file,file.filename=${optionValue(path)}`;
 }
 
-/** How to attach the last of `disks` to a machine that has the others. Its id is `disk` and its index. */
+/** How to attach one of a machine's `disks`. Its id is `disk` and its index. */
 export function attachment(disks: VmDisk[], disk: VmDisk): Attachment {
   const id = `disk${disks.indexOf(disk)}`;
   const port = disks.filter(({ bus }) => bus === 'sata' || bus === 'cd').indexOf(disk);

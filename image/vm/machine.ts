@@ -4,8 +4,7 @@ import { InputError } from '../../src/common/errors.ts';
 import { diskArguments, fileDrive, type VmDisk } from './disks.ts';
 
 export const QEMU = 'qemu-system-x86_64';
-export const FIRMWARES = ['bios', 'uefi', 'secure-boot'] as const;
-export type Firmware = (typeof FIRMWARES)[number];
+export type Firmware = 'bios' | 'uefi' | 'secure-boot';
 
 export interface Machine {
   firmware: Firmware;

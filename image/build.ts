@@ -1,0 +1,134 @@
+import { mkdir, mkdtemp, readFile, rm } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { InputError, messageOf } from '../src/common/errors.ts';
+import { VERSION } from '../src/common/package.ts';
+import { MIB } from '../src/common/units.ts';
+import { alpine } from './bases/alpine.ts';
+import type { Base } from './bases/base.ts';
+import { debian } from './bases/debian.ts';
+import { makeIso } from './media/iso.ts';
+import { collectLoaders } from './media/loaders.ts';
+import { imageNames, writeImageFolder } from './output.ts';
+import { packageList } from './package-list.ts';
+import { addApplication, addKoffi } from './root/application.ts';
+import { addDrivers } from './root/drivers.ts';
+import { packInitramfs } from './root/initramfs.ts';
+import { checkKernelOptions, findKernel } from './root/kernel.ts';
+import { addPrograms, checkPrograms } from './root/programs.ts';
+import { Tree } from './root/tree.ts';
+import { requireTools } from './tools.ts';
+
+const BASES = { debian, alpine } satisfies Record<string, Base>;
+export type BaseName = keyof typeof BASES;
+
+/** For kernel plus initramfs: a rack fetches them all at once, and they unpack into 1 GiB of RAM. */
+const SIZE_LIMIT_BYTES = 110 * MIB;
+
+export interface BuildRequest {
+  base: BaseName;
+  outDir: string;
+  cacheDir?: string;
+  mirror?: string;
+  rootfs?: string;
+  settings: { text: string; isArmed: boolean } | null;
+  say(message: string): void;
+  /** Called with the whole base before it is thrown away. */
+  inspectBase?(source: Tree): void;
+}
+
+export interface BuiltImage {
+  iso: string;
+  /** Kernel plus initramfs. */
+  sizeBytes: number;
+  isArmed: boolean;
+  /** What this base cannot do. */
+  lost: string[];
+}
+
+export async function buildImage(request: BuildRequest): Promise<BuiltImage> {
+  if (process.platform !== 'linux' || process.arch !== 'x64') {
+    throw new InputError('An image can be built only on x86-64 Linux, because the build runs its programs.');
+  }
+  await requireTools(['mformat', 'tar', 'unshare', 'xorriso', 'zstd']);
+  const cacheDir = resolve(
+    request.cacheDir ?? join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'rackwipe'),
+  );
+  for (const dir of [cacheDir, request.outDir]) {
+    await mkdir(dir, { recursive: true }).catch((error: unknown) => {
+      throw new InputError(`Cannot make the folder ${dir}: ${messageOf(error)}`);
+    });
+  }
+  // Not in /tmp, which is often small or forbids running programs.
+  const workDir = await mkdtemp(join(cacheDir, 'work-'));
+  try {
+    return await build(request, cacheDir, workDir);
+  } finally {
+    await rm(workDir, { recursive: true, force: true });
+  }
+}
+
+export function describeImage({ iso, sizeBytes, isArmed, lost }: BuiltImage): string[] {
+  return [
+    `Built ${iso}. Kernel and initramfs take ${(sizeBytes / MIB).toFixed(1)} MiB.`,
+    ...(isArmed
+      ? ['This image is ARMED: it erases every disk of a machine that boots it, without asking.']
+      : []),
+    ...lost.map((feature) => `Not available in this image: ${feature}.`),
+  ];
+}
+
+async function build(request: BuildRequest, cacheDir: string, workDir: string): Promise<BuiltImage> {
+  const { settings, say } = request;
+  const base = BASES[request.base];
+  const source = new Tree(join(workDir, 'base'));
+  say(`Unpacking ${base.title}`);
+  const packages = await base.install({ ...request, rootDir: source.dir, cacheDir });
+
+  say('Assembling and checking the root');
+  const root = new Tree(join(workDir, 'root'));
+  const kernel = findKernel(source);
+  const lost = checkKernelOptions(kernel.config);
+  await addPrograms(root, source, base);
+  lost.push(...(await addDrivers(root, source, kernel.release)));
+  addApplication(root);
+  addKoffi(root, base);
+  const title = `rackwipe ${VERSION} on ${base.title}`;
+  root.write('/etc/rackwipe/image-version', `${title}, Linux ${kernel.release}\n`);
+  root.write(
+    '/etc/os-release',
+    `ID=rackwipe\nNAME=rackwipe\nVERSION_ID=${VERSION}\nPRETTY_NAME="${title}"\n`,
+  );
+  if (settings) root.write('/etc/rackwipe/rackwipe.toml', settings.text);
+  await checkPrograms(root);
+
+  say('Compressing');
+  const vmlinuz = await readFile(kernel.path);
+  const initramfs = await packInitramfs(root, cacheDir);
+  const sizeBytes = vmlinuz.length + initramfs.length;
+  if (sizeBytes > SIZE_LIMIT_BYTES) {
+    throw new Error(
+      `Kernel and initramfs take ${Math.ceil(sizeBytes / MIB)} MiB; the limit is ${SIZE_LIMIT_BYTES / MIB}.`,
+    );
+  }
+
+  say('Writing the ISO');
+  const loaders = await collectLoaders(source, base);
+  const others = {
+    'packages.tsv': Buffer.from(packageList(packages)),
+    ...Object.fromEntries(
+      Object.entries(loaders.netboot).map(([name, content]) => [`netboot/${name}`, content]),
+    ),
+  };
+  const isArmed = settings?.isArmed ?? false;
+  const isoFile = join(workDir, 'rackwipe.iso');
+  await makeIso(isoFile, { files: { vmlinuz, initramfs, ...others }, loaders, isArmed }, workDir);
+  const names = imageNames(isArmed);
+  await writeImageFolder(
+    request.outDir,
+    { [names.iso]: await readFile(isoFile), vmlinuz, [names.initramfs]: initramfs },
+    others,
+  );
+  request.inspectBase?.(source);
+  return { iso: join(request.outDir, names.iso), sizeBytes, isArmed, lost: [...lost, ...loaders.lost] };
+}

@@ -1,0 +1,42 @@
+import { BOOT_MEDIUM_ARGUMENT } from '../../src/disks/usage/boot-medium.ts';
+
+const TIMEOUT_SECONDS = 5;
+
+const VARIANTS = [
+  { title: '', arguments: 'quiet' },
+  { title: ', serial console (COM1)', arguments: 'console=tty0 console=ttyS0,115200' },
+  { title: ', serial console (COM2)', arguments: 'console=tty0 console=ttyS1,115200' },
+  { title: ', safe graphics', arguments: 'quiet nomodeset' },
+];
+
+/** GRUB's configuration, the same under BIOS and UEFI. `uuid` is that of the ISO's filesystem. */
+export function bootMenu(uuid: string, isArmed: boolean): string {
+  const name = isArmed ? 'rackwipe ARMED: ERASES ALL DISKS UNASKED' : 'rackwipe';
+  const entries = [
+    ...VARIANTS.map((variant) => ({ ...variant, title: name + variant.title })),
+    { title: 'rackwipe, asking first whatever the settings say', arguments: 'quiet rackwipe.auto=0' },
+  ];
+  return [
+    `set timeout=${TIMEOUT_SECONDS}`,
+    ...(isArmed ? ['set menu_color_normal=white/red', 'set menu_color_highlight=red/white'] : []),
+    // UEFI firmware mirrors its console to a serial port by itself.
+    'if [ "$grub_platform" = pc ]; then',
+    '  if serial --unit=0 --speed=115200; then',
+    '    terminal_input --append serial',
+    '    terminal_output --append serial',
+    '  fi',
+    'fi',
+    ...entries.flatMap((entry) => [
+      `menuentry '${entry.title}' {`,
+      `  linux /boot/vmlinuz ${BOOT_MEDIUM_ARGUMENT}=${uuid} ${entry.arguments}`,
+      '  initrd /boot/initramfs',
+      '}',
+    ]),
+    '',
+  ].join('\n');
+}
+
+/** For the EFI partition. By UUID, so that one stick never starts another stick's image, which may be armed. */
+export function menuFinder(uuid: string): string {
+  return `search --no-floppy --fs-uuid --set=root ${uuid}\nconfigfile /boot/grub/grub.cfg\n`;
+}
