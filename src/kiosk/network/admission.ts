@@ -1,0 +1,54 @@
+// Asks the boot server whether this machine is to be erased, and with which settings.
+import { randomUUID } from 'node:crypto';
+import { type Endpoint, isSuccess, type Reply, refusal, request } from '../../evidence/http/request.ts';
+import { dashedMac } from '../../policy/rack/mac.ts';
+import { answerSchema, exportedSettingsSchema, HELLO_PATH } from '../../policy/rack/messages.ts';
+import { type NetworkHost, readIdentity } from './host.ts';
+
+export interface Admission {
+  settings: Record<string, unknown>;
+  /** Null from an exported tree. */
+  token: string | null;
+  time: Date | null;
+  isTimeTrusted: boolean;
+}
+
+export async function postJson(endpoint: Endpoint, path: string, message: unknown): Promise<Reply> {
+  const body = Buffer.from(JSON.stringify(message));
+  const reply = await request(endpoint, 'POST', path, body, { 'content-type': 'application/json' });
+  if (!isSuccess(reply)) throw refusal(reply);
+  return reply;
+}
+
+/** The returned question resolves to the admission, or to the reason why there is none. */
+export type Ask = () => Promise<Admission | string>;
+
+export function askServer(server: Endpoint, { files }: NetworkHost): Ask {
+  const bootId = randomUUID();
+  return async () => {
+    const reply = await postJson(server, HELLO_PATH, { version: 1, boot_id: bootId, ...readIdentity(files) });
+    const answer = answerSchema.parse(JSON.parse(reply.body.toString()));
+    if (!answer.admitted) return answer.reason;
+    const { settings, token, time, is_time_trusted } = answer;
+    return { settings, token, time: new Date(time), isTimeTrusted: is_time_trusted };
+  };
+}
+
+export function askExportedTree(folder: Endpoint, { files }: NetworkHost): Ask {
+  return async () => {
+    for (const name of [...readIdentity(files).macs.map(dashedMac), 'any']) {
+      const reply = await request(folder, 'GET', `${name}.json`);
+      if (reply.status === 404) continue;
+      if (!isSuccess(reply)) throw refusal(reply);
+      const { settings } = exportedSettingsSchema.parse(JSON.parse(reply.body.toString()));
+      const timeMs = Date.parse(reply.headers.date ?? '');
+      return {
+        settings,
+        token: null,
+        time: Number.isNaN(timeMs) ? null : new Date(timeMs),
+        isTimeTrusted: false,
+      };
+    }
+    return 'this machine is not listed';
+  };
+}

@@ -1,0 +1,113 @@
+import * as z from 'zod';
+import { messageOf } from '../../common/errors.ts';
+import { log } from '../../common/log.ts';
+import type { CheckpointStore, Destination } from '../../evidence/destination.ts';
+import { textFile } from '../../evidence/files.ts';
+import { httpCheckpoints, httpDestination } from '../../evidence/http/destination.ts';
+import { type Endpoint, labelOf } from '../../evidence/http/request.ts';
+import type { Clock } from '../../evidence/report.ts';
+import { parseFields } from '../../policy/fields.ts';
+import { type NetworkSettings, networkSettingsShape } from '../../policy/network-settings.ts';
+import { CHECKPOINT_PATH, EVIDENCE_PATH } from '../../policy/rack/messages.ts';
+import { type Admission, type Ask, askExportedTree, askServer } from './admission.ts';
+import { imageHost, type NetworkHost } from './host.ts';
+import { Links } from './links.ts';
+import { Reporter } from './reporter.ts';
+
+const PROBE = textFile(
+  'rackwipe-probe.txt',
+  'rackwipe stores this file to prove that it can store evidence.\n',
+);
+
+export interface Network {
+  /** The server's layer of settings, not yet checked. Empty without a server. */
+  settings: Record<string, unknown>;
+  /** Null if the clock was not set. */
+  clock: Clock | null;
+  destinations: Destination[];
+  checkpoints: CheckpointStore | null;
+  reporter: Reporter | null;
+}
+
+export interface ConnectOptions {
+  /** Without a volume for evidence, nothing starts until `evidence_url` has taken a file. */
+  hasVolume: boolean;
+  /** Why the kiosk is still waiting, as a sentence for the screen. */
+  onWaiting(message: string): void;
+  host?: NetworkHost;
+}
+
+function setClock({ time, isTimeTrusted }: Admission, host: NetworkHost): Clock | null {
+  if (time === null) return null;
+  try {
+    host.setClock(time);
+    return { source: 'server', trusted: isTimeTrusted };
+  } catch (error) {
+    log.warn(`cannot set the clock: ${messageOf(error)}`);
+    return null;
+  }
+}
+
+/** A machine that is turned away keeps asking, so that the operator's Allow or Re-arm needs no restart. */
+async function waitForAdmission(
+  ask: Ask,
+  label: string,
+  links: Links,
+  { onWaiting, host = imageHost }: ConnectOptions,
+): Promise<Admission> {
+  onWaiting(`Asking ${label} whether to erase this machine.`);
+  for (;;) {
+    const answer = await links.retry(ask, (why) => onWaiting(`Cannot reach ${label}: ${why}. Trying again.`));
+    if (typeof answer !== 'string') return answer;
+    onWaiting(`Nothing will be erased: ${answer}.`);
+    await host.pause();
+  }
+}
+
+function evidenceEndpoint(local: NetworkSettings, served: Record<string, unknown>): Endpoint | null {
+  const schema = z.object(networkSettingsShape).partial();
+  const remote = parseFields(schema, served, (key) => `the server's setting ${key}`);
+  // A token belongs to its own URL, and must not follow another layer's.
+  const from = remote.evidence_url === undefined ? { ...local, ...remote } : remote;
+  if (from.evidence_url === undefined) return null;
+  return { url: from.evidence_url, token: from.evidence_token, pin: from.evidence_pin, ca: from.evidence_ca };
+}
+
+/**
+ * Does all that the settings ask of the network, which may be nothing. With `server_url` or `settings_url`
+ * it resolves only once that server has admitted this machine, and so nothing may be erased before it does.
+ */
+export async function connectNetwork(settings: NetworkSettings, options: ConnectOptions): Promise<Network> {
+  const { host = imageHost, hasVolume, onWaiting } = options;
+  const links = new Links(host);
+  const url = settings.server_url ?? settings.settings_url;
+  const network: Network = { settings: {}, clock: null, destinations: [], checkpoints: null, reporter: null };
+
+  if (url !== undefined) {
+    const source = { url, pin: settings.server_pin };
+    const ask = settings.server_url === undefined ? askExportedTree : askServer;
+    const admission = await waitForAdmission(ask(source, host), labelOf(source), links, options);
+    network.settings = admission.settings;
+    network.clock = setClock(admission, host);
+    if (admission.token !== null) {
+      const server = { ...source, token: admission.token };
+      const at = (path: string): Endpoint => ({ ...server, url: labelOf(server) + path });
+      network.destinations.push({ ...httpDestination(at(EVIDENCE_PATH)), label: labelOf(server) });
+      network.checkpoints = httpCheckpoints(at(CHECKPOINT_PATH));
+      network.reporter = new Reporter(server, host);
+    }
+  }
+
+  const endpoint = evidenceEndpoint(settings, network.settings);
+  if (endpoint === null) return network;
+  const { label, put } = httpDestination(endpoint);
+  if (!hasVolume && network.destinations.length === 0) {
+    onWaiting(`Checking that ${label} takes evidence.`);
+    await links.retry(
+      () => put(PROBE),
+      (why) => onWaiting(`Cannot store evidence at ${label}: ${why}. Trying again.`),
+    );
+  }
+  network.destinations.push({ label, put: (file) => links.use(() => put(file)) });
+  return network;
+}

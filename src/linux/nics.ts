@@ -1,0 +1,33 @@
+import { parseMac } from '../policy/rack/mac.ts';
+import { runProgram } from './programs.ts';
+import type { SystemFiles } from './system-files.ts';
+
+const ETHERNET = '1';
+const RANDOM_ADDRESS = '1';
+
+export interface Nic {
+  name: string;
+  mac: string;
+  /** False for an address that the kernel made up, and for USB: an adapter, or a BMC's port that every board of the model shares. */
+  isBuiltIn: boolean;
+}
+
+export function listNics(files: SystemFiles): Nic[] {
+  return files.list('/sys/class/net').flatMap((name) => {
+    const read = (file: string): string | null => files.text(`/sys/class/net/${name}/${file}`);
+    const device = files.resolve(`/sys/class/net/${name}/device`);
+    const mac = parseMac(read('address') ?? '');
+    if (device === null || mac === null || read('type') !== ETHERNET) return [];
+    return [{ name, mac, isBuiltIn: !/\/usb\d/.test(device) && read('addr_assign_type') !== RANDOM_ADDRESS }];
+  });
+}
+
+/**
+ * Brings a port up and asks for an address. With one, udhcpc stays in the background and renews it, since
+ * an erase can outlast any lease.
+ */
+export async function leaseAddress(name: string): Promise<boolean> {
+  await runProgram('ip', ['link', 'set', name, 'up'], { timeoutMs: 30_000 });
+  const result = await runProgram('udhcpc', ['-i', name, '-n', '-t', '8', '-T', '2'], { timeoutMs: 60_000 });
+  return result.ran && result.exitCode === 0;
+}

@@ -1,0 +1,68 @@
+// What a kiosk and its boot server say to each other.
+import * as z from 'zod';
+import { parseMac } from './mac.ts';
+
+export const HELLO_PATH = '/v1/hello';
+export const PROGRESS_PATH = '/v1/progress';
+export const EVIDENCE_PATH = '/v1/evidence/';
+export const CHECKPOINT_PATH = '/v1/checkpoints/';
+
+const MAX_MACS = 256;
+const MAX_DISKS = 1024;
+
+/** Cut, not refused: odd text from firmware must not keep a machine from being heard. */
+const words = z.string().transform((text) => text.slice(0, 256));
+const amount = z.number().nonnegative().nullable().catch(null);
+
+export const helloSchema = z.object({
+  version: z.literal(1),
+  /** Random for each boot, which tells a repeated question from a restart. */
+  boot_id: z.uuid(),
+  /** As the kernel sees them, the one that it booted from first. */
+  macs: z
+    .array(z.string().refine((mac) => parseMac(mac) === mac))
+    .min(1)
+    .max(MAX_MACS),
+  uuid: words.nullable(),
+  serial: words.nullable(),
+  manufacturer: words.nullable(),
+  model: words.nullable(),
+});
+export type Hello = z.infer<typeof helloSchema>;
+
+const settingsSchema = z.record(z.string(), z.unknown());
+
+export const answerSchema = z.discriminatedUnion('admitted', [
+  z.object({ admitted: z.literal(false), reason: words }),
+  z.object({
+    admitted: z.literal(true),
+    token: z.string(),
+    settings: settingsSchema,
+    time: z.iso.datetime(),
+    is_time_trusted: z.boolean(),
+  }),
+]);
+export type Answer = z.infer<typeof answerSchema>;
+
+/** One machine's file in an exported boot tree. */
+export const exportedSettingsSchema = z.object({ version: z.literal(1), settings: settingsSchema });
+
+const diskStatusSchema = z.object({
+  name: words,
+  model: words.nullable(),
+  serial: words.nullable(),
+  size_bytes: amount,
+  phase: words,
+  fraction: amount,
+  bytes_per_second: amount,
+  seconds_left: amount,
+});
+export type DiskStatus = z.infer<typeof diskStatusSchema>;
+
+export const statusSchema = z.object({
+  /** `stopped`: this boot will erase nothing more by itself. A run's own end is told by its summary. */
+  stage: z.enum(['waiting', 'erasing', 'stopped']),
+  message: words,
+  disks: z.array(diskStatusSchema).max(MAX_DISKS),
+});
+export type Status = z.infer<typeof statusSchema>;
