@@ -1,3 +1,4 @@
+import { submissionEntry } from '../protocol/nvme/command.ts';
 import type { NvmeCommand, NvmePort, NvmeReply } from '../protocol/ports.ts';
 import { ioctl, ioctlSync } from './ioctl.ts';
 import { addressOf } from './libc.ts';
@@ -9,14 +10,10 @@ const MAX_TIMEOUT_MS = 0x7fffffff;
 
 async function admin(fd: number, command: NvmeCommand): Promise<NvmeReply> {
   const data = Buffer.alloc(command.dataInBytes ?? 0);
-  // struct nvme_passthru_cmd
-  const request = Buffer.alloc(72);
-  request.writeUInt8(command.opcode, 0);
-  request.writeUInt32LE(command.nsid, 4);
+  // struct nvme_passthru_cmd: a submission queue entry, then the timeout and the result.
+  const request = Buffer.concat([submissionEntry(command)], 72);
   request.writeBigUInt64LE(addressOf(data), 24);
   request.writeUInt32LE(data.length, 36);
-  const dwords = [command.cdw10, command.cdw11, command.cdw12, command.cdw13, command.cdw14, command.cdw15];
-  for (const [index, dword] of dwords.entries()) request.writeUInt32LE((dword ?? 0) >>> 0, 40 + 4 * index);
   request.writeUInt32LE(Math.min(Math.ceil(command.timeoutMs), MAX_TIMEOUT_MS), 64);
 
   const status = await ioctl(fd, NVME_IOCTL_ADMIN_CMD, request);

@@ -10,6 +10,8 @@ export interface Offer {
   obstacle: string | null;
   /** The obstacle is a freeze, which a suspend may lift. */
   isFrozen?: boolean;
+  /** The drive does not say whether it has this, so it is tried only by name. */
+  isUnconfirmed?: boolean;
 }
 
 export interface Situation {
@@ -55,11 +57,12 @@ export function triesEveryFirmwareTechnique({ method }: Pick<JobPlan, 'method'>)
 /** The firmware rungs, top first. Under `auto` an overwrite follows the last. */
 export function chooseLadder(wishes: Wishes, situation: Situation): Offer[] {
   const { method } = wishes;
-  const wanted = situation.offers.filter(
-    ({ technique }) => triesEveryFirmwareTechnique(wishes) || technique === method,
-  );
+  const confirmed = situation.offers.filter(({ isUnconfirmed }) => !isUnconfirmed);
+  const wanted = triesEveryFirmwareTechnique(wishes)
+    ? confirmed
+    : situation.offers.filter(({ technique }) => technique === method);
   if (wanted.length === 0 && isFirmwareMethod(method) && !triesEveryFirmwareTechnique(wishes)) {
-    const others = situation.offers.map(({ technique }) => technique).join(', ');
+    const others = confirmed.map(({ technique }) => technique).join(', ');
     return [
       { technique: method, obstacle: `the disk has no ${method}${others && `, but it has ${others}`}` },
     ];
