@@ -1,18 +1,37 @@
 import { type EvidenceFile, sha256Hex, textFile } from './files.ts';
+import { baseName } from './names.ts';
 
 export interface Signer {
-  /** Of the signature's file: `hmac` or `ed25519`. */
-  extension: string;
+  /** Of the signature's file. */
+  extension: 'hmac' | 'ed25519';
+  /** In hex. Null for a shared secret. */
+  publicKey: string | null;
   /** Returns hex. */
   sign(bytes: Uint8Array): string;
 }
 
-/** The file, then its checksum as `sha256sum` writes it, then a signature from each signer. */
+/** One line as `sha256sum` writes it. */
+export function checksumLine(file: EvidenceFile): string {
+  return `${sha256Hex(file.bytes)}  ${baseName(file.name)}\n`;
+}
+
+export function signaturesOf(file: EvidenceFile, signers: readonly Signer[]): EvidenceFile[] {
+  return signers.map((signer) =>
+    textFile(`${file.name}.${signer.extension}`, `${signer.sign(file.bytes)}\n`),
+  );
+}
+
+/**
+ * The file, then its checksum, then a signature from each signer. The public key goes along as `.signer`,
+ * which earns no trust, but lets a verifier tell "altered" from "signed by someone else".
+ */
 export function seal(file: EvidenceFile, signers: readonly Signer[]): EvidenceFile[] {
-  const baseName = file.name.slice(file.name.lastIndexOf('/') + 1);
   return [
     file,
-    textFile(`${file.name}.sha256`, `${sha256Hex(file.bytes)}  ${baseName}\n`),
-    ...signers.map((signer) => textFile(`${file.name}.${signer.extension}`, `${signer.sign(file.bytes)}\n`)),
+    textFile(`${file.name}.sha256`, checksumLine(file)),
+    ...signaturesOf(file, signers),
+    ...signers.flatMap(({ publicKey }) =>
+      publicKey ? textFile(`${file.name}.signer`, `${publicKey}\n`) : [],
+    ),
   ];
 }

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import type { VerifyOptions } from '../evidence/verify-paths.ts';
+import { withExample } from '../help.ts';
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function register(program: Command): void {
+  const command = program
+    .command('verify-report')
+    .description('Check a report, a bundle or a folder of evidence')
+    .argument('[path...]', 'a report, certificate, run summary, bundle or folder')
+    .option('--report <path>', 'the same as the argument', collect)
+    .option(
+      '--report-ed25519-public-key <hex-or-path>',
+      'a key that you trust; repeat it for several',
+      collect,
+    )
+    .option('--countersign-public-key <hex-or-path>', "require this PXE server's countersignature", collect)
+    .option('--report-signing-key-env <variable>', 'check the HMAC with the secret in this variable')
+    .option('--json', 'print JSON')
+    .action(async (paths: string[], options: VerifyOptions) => {
+      const { verifyPaths } = await import('../evidence/verify-paths.ts');
+      process.exitCode = await verifyPaths([...(options.report ?? []), ...paths], options);
+    });
+  withExample(
+    command,
+    'verify-report reports',
+    'verify-report --report reports --report-ed25519-public-key station.pub',
+  );
+}

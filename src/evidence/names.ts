@@ -1,0 +1,31 @@
+// What an evidence file's name says about it. Names are relative, with `/` between folders.
+
+export const MANIFEST_NAME = 'evidence.json';
+export const CERTIFICATE_EXTENSIONS = ['html', 'pdf'] as const;
+
+const SIDECAR = /\.(sha256|hmac|ed25519|signer|countersig)$/;
+
+export function baseName(name: string): string {
+  return name.slice(name.lastIndexOf('/') + 1);
+}
+
+/** With its final `/`, or empty. */
+export function folderOf(name: string): string {
+  return name.slice(0, name.lastIndexOf('/') + 1);
+}
+
+export const isReportName = (name: string): boolean => /^wipe-.*\.json$/.test(baseName(name));
+export const isSummaryName = (name: string): boolean => /^run-.*\.json$/.test(baseName(name));
+export const isManifestName = (name: string): boolean => baseName(name) === MANIFEST_NAME;
+
+/** The name of a report's certificate, or of the `sums` file that binds the certificates to it. */
+export function companionName(reportName: string, extension: 'html' | 'pdf' | 'sums'): string {
+  return `${reportName.replace(/\.json$/, '')}.${extension}`;
+}
+
+/** The file that a sidecar or certificate belongs to. Any other file belongs to itself. */
+export function ownerOf(name: string): string {
+  const sealed = name.replace(SIDECAR, '');
+  const isCompanion = /^wipe-.*\.(html|pdf)$|\.sums$/.test(baseName(sealed));
+  return isCompanion ? sealed.replace(/\.\w+$/, '.json') : sealed;
+}

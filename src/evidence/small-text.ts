@@ -1,0 +1,14 @@
+/** The trimmed text of a key file or sidecar, which Notepad or PowerShell may have saved as UTF-16. */
+export function smallText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  const encoding = isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8';
+  return new TextDecoder(encoding).decode(bytes).replaceAll('\x1a', '').trim();
+}
+
+/** In lower case, or null unless the text is exactly that many bytes in hex. Line breaks do not count. */
+export function hexOf(text: string, byteCount: number): string | null {
+  const hex = text.replace(/\s/g, '').replace(/^0x/i, '').toLowerCase();
+  return hex.length === byteCount * 2 && /^[0-9a-f]*$/.test(hex) ? hex : null;
+}

@@ -1,0 +1,65 @@
+// The words in which the command and the offline page sum up.
+import { plural } from '../../common/text.ts';
+import { headline } from '../../policy/verdict.ts';
+import { type DiskClaim, type Finding, isVerified, STATUS_WORDS, type Status, worstOf } from './findings.ts';
+
+export interface Conclusion {
+  status: Status;
+  /** About the evidence. */
+  evidence: string;
+  /** About the disks: sound evidence may well say that a disk was not erased. */
+  disks: string;
+  erased: number;
+  notErased: number;
+}
+
+export const isErased = ({ outcome, level }: DiskClaim): boolean => outcome === 'erased' && level !== 'none';
+
+/** What a file says of a disk. A file that did not verify cannot make it read as erased. */
+export function claimWords(disk: DiskClaim, status: Status): string {
+  const { outcome, level, reason } = disk;
+  const name = [disk.path, disk.model, disk.serial && `serial ${disk.serial}`].filter(Boolean).join(', ');
+  if (!isVerified(status)) return `UNPROVEN: ${name}`;
+  const words = outcome === 'skipped' ? 'SKIPPED' : headline({ outcome, level });
+  return isErased(disk) ? `${words}: ${name}` : `${words}, NOT ERASED: ${name}: ${reason}`;
+}
+
+/** Each report once, though a bundle repeats it, and the disks of a run that got no report. */
+function provenDisks(findings: readonly Finding[]): DiskClaim[] {
+  const verified = findings.filter(({ status }) => isVerified(status));
+  const reports = new Map(
+    verified.filter(({ kind }) => kind === 'wipe-report').map((each) => [each.id, each.disks]),
+  );
+  const runs = new Map(
+    verified.filter(({ kind }) => kind === 'run-summary').map((each) => [each.id, each.disks]),
+  );
+  return [...reports.values(), ...runs.values()].flat();
+}
+
+export function conclude(findings: readonly Finding[]): Conclusion {
+  const status = worstOf(findings.map((finding) => finding.status));
+  const count = findings.filter((finding) => !isVerified(finding.status)).length;
+  const faults = `${count} of ${plural(findings.length, 'file')} did not verify.`;
+  const meaning: Record<Status, string> = {
+    altered: faults,
+    unverified: faults,
+    intact: 'Nothing is damaged, but no key that you trust says who made it.',
+    trusted: 'Nothing has changed since it was signed.',
+  };
+  const disks = provenDisks(findings);
+  const erased = disks.filter(isErased).length;
+  const skipped = disks.filter(({ outcome }) => outcome === 'skipped').length;
+  const notErased = disks.length - erased - skipped;
+  const tally = [
+    `${erased} erased`,
+    notErased > 0 && `${notErased} NOT ERASED`,
+    skipped > 0 && `${skipped} skipped`,
+  ];
+  return {
+    status,
+    evidence: `${STATUS_WORDS[status]}. ${meaning[status]}`,
+    disks: `${tally.filter(Boolean).join(', ')}${count > 0 ? ', by the files that did verify' : ''}.`,
+    erased,
+    notErased,
+  };
+}

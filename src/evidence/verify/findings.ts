@@ -1,0 +1,85 @@
+// What verification takes and gives. This folder is pure: the command and the offline page share it.
+import type { Level } from '../../policy/techniques.ts';
+import type { Outcome } from '../../policy/verdict.ts';
+
+export interface EvidenceSource {
+  /** Relative, with `/` between folders. */
+  names: ReadonlySet<string>;
+  /** Rejects for a file that cannot be read, or is over MAX_EVIDENCE_BYTES. */
+  read(name: string): Promise<Uint8Array>;
+}
+
+export const MAX_EVIDENCE_BYTES = 64 * 1024 * 1024;
+
+/** Only what the person verifying supplied. Each kind that is given must be satisfied. */
+export interface Trust {
+  /** In hex. One of them must have signed or countersigned. */
+  publicKeys: readonly string[];
+  /** In hex. One of them must have countersigned. */
+  countersignKeys: readonly string[];
+  hmacSecret: string | null;
+}
+
+export const NO_TRUST: Trust = { publicKeys: [], countersignKeys: [], hmacSecret: null };
+
+/** From worst to best. */
+const STATUSES = ['altered', 'unverified', 'intact', 'trusted'] as const;
+export type Status = (typeof STATUSES)[number];
+
+export const STATUS_WORDS: Record<Status, string> = {
+  altered: 'ALTERED',
+  unverified: 'NOT VERIFIED',
+  intact: 'INTACT',
+  trusted: 'SIGNED BY A KEY YOU TRUST',
+};
+
+export interface Check {
+  name:
+    | 'file'
+    | 'checksum'
+    | 'hmac'
+    | 'ed25519'
+    | 'countersignature'
+    | 'verdict'
+    | 'certificate'
+    | 'contents';
+  /** `note` changes no status. */
+  result: Status | 'note';
+  message: string;
+}
+
+/** A disk as a report or run summary states it. */
+export interface DiskClaim {
+  path: string;
+  model: string | null;
+  serial: string | null;
+  outcome: Outcome | 'skipped';
+  level: Level;
+  reason: string;
+}
+
+export interface Finding {
+  file: string;
+  kind: 'wipe-report' | 'run-summary' | 'evidence-bundle' | 'file';
+  id: string | null;
+  sha256: string | null;
+  status: Status;
+  /** A report's disk, or those of a run that have no report. Worth only as much as `status`. */
+  disks: DiskClaim[];
+  checks: Check[];
+}
+
+export const isVerified = (status: Status): boolean => status === 'intact' || status === 'trusted';
+
+export function worstOf(statuses: readonly Status[]): Status {
+  return STATUSES.find((status) => statuses.includes(status)) ?? 'unverified';
+}
+
+export function statusOf(checks: readonly Check[]): Status {
+  const has = (status: Status): boolean => checks.some(({ result }) => result === status);
+  return (['altered', 'unverified', 'trusted'] as const).find(has) ?? 'intact';
+}
+
+export function check(name: Check['name'], result: Check['result'], message: string): Check {
+  return { name, result, message };
+}
