@@ -1,0 +1,68 @@
+// How a sanitize or format that runs in the background is doing.
+import type { ScsiCommand, ScsiPort } from '../ports.ts';
+import { type Exchange, exchange } from './exchange.ts';
+import { flag, QUESTION_TIMEOUT_MS } from './fields.ts';
+import { describeOutcome } from './outcome.ts';
+import { decodeSense, describeSense, SENSE_CODE, SENSE_KEY, type Sense } from './sense.ts';
+
+const SENSE_BYTES = 252;
+
+export function testUnitReady(): ScsiCommand {
+  return { cdb: new Uint8Array(6), timeoutMs: QUESTION_TIMEOUT_MS };
+}
+
+export function requestSense(wantsDescriptors = false): ScsiCommand {
+  return {
+    cdb: Uint8Array.of(0x03, flag(wantsDescriptors, 0), 0, 0, SENSE_BYTES, 0),
+    dataInBytes: SENSE_BYTES,
+    timeoutMs: QUESTION_TIMEOUT_MS,
+  };
+}
+
+type Operation = 'sanitize' | 'format';
+
+type State =
+  | { state: 'running'; operation: Operation; progress: number | null }
+  | { state: 'failed'; operation: Operation }
+  | { state: 'ready' }
+  /** Not ready for another reason, or not answering. It may pass: a drive that was reset spins up again. */
+  | { state: 'unclear' };
+
+/** With the exchange that the state rests on, and that exchange in words. */
+export type UnitState = State & { basis: Exchange; description: string };
+
+function stateOf(sense: Sense | null): State | null {
+  switch (sense?.code) {
+    case SENSE_CODE.sanitizeRunning:
+      return { state: 'running', operation: 'sanitize', progress: sense.progress };
+    case SENSE_CODE.formatRunning:
+      return { state: 'running', operation: 'format', progress: sense.progress };
+    case SENSE_CODE.sanitizeFailed:
+      return { state: 'failed', operation: 'sanitize' };
+    case SENSE_CODE.formatCorrupt:
+    case SENSE_CODE.formatFailed:
+      return { state: 'failed', operation: 'format' };
+    default:
+      return null;
+  }
+}
+
+/**
+ * One poll. That progress has gone proves nothing, since it also goes when the operation fails, and
+ * some drives then tell only a command that needs the medium. So `ready` takes TEST UNIT READY too.
+ */
+export async function readUnitState(port: ScsiPort, wantsDescriptors = false): Promise<UnitState> {
+  const asked = await exchange(port, requestSense(wantsDescriptors));
+  const sense = asked.outcome.kind === 'good' ? decodeSense(asked.reply.data) : asked.outcome.sense;
+  const told = stateOf(sense);
+  if (told && sense) return { ...told, basis: asked, description: describeSense(sense) };
+
+  const tested = await exchange(port, testUnitReady());
+  const found = stateOf(tested.outcome.sense);
+  const isError = sense?.key === SENSE_KEY.mediumError || sense?.key === SENSE_KEY.hardwareError;
+  if (!found && sense && (isError || sense.progress !== null)) {
+    return { state: 'unclear', basis: asked, description: describeSense(sense) };
+  }
+  const otherwise: State = { state: tested.outcome.kind === 'good' ? 'ready' : 'unclear' };
+  return { ...(found ?? otherwise), basis: tested, description: describeOutcome(tested.outcome) };
+}
