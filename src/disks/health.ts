@@ -1,17 +1,23 @@
+import { type RunProgram, runProgram } from '../linux/programs.ts';
+import { orNull } from '../linux/system-files.ts';
 import type { Health } from '../policy/facts/health.ts';
+import { assessHealth, unknownHealth } from '../policy/health/assess.ts';
+import { readSmartctl } from '../policy/health/smartctl.ts';
 import type { Disk } from './disk.ts';
 
+/** Long enough for a disk to spin up. */
+const TIMEOUT_MS = 30_000;
+/** A SAS drive counts its uncorrected errors in the error log. */
+const QUESTIONS = ['--json', '--info', '--health', '--attributes', '--log=error'];
+
 /** Never rejects, and returns within a bounded time: no data is `unknown`. */
-export async function readHealth(_disk: Disk): Promise<Health> {
-  return {
-    smart: {
-      health: 'unknown',
-      temperature_c: null,
-      power_on_hours: null,
-      reallocated: null,
-      pending: null,
-      uncorrectable: null,
-    },
-    bad_sector_assessment: { level: 'unknown', summary: 'no health data' },
-  };
+export async function readHealth(disk: Disk, run: RunProgram = runProgram): Promise<Health> {
+  if (disk.commandSet === 'none') return unknownHealth('this kind of disk has no SMART');
+  const result = await run('smartctl', [...QUESTIONS, disk.path], { timeoutMs: TIMEOUT_MS });
+  if (!result.ran) return unknownHealth(result.message);
+  // The exit status is a mask of findings: a failing drive's is not zero, and its output is whole.
+  const reading = readSmartctl(orNull((): unknown => JSON.parse(result.stdout)));
+  return reading
+    ? assessHealth(reading)
+    : unknownHealth('smartctl gave no JSON, which takes version 7 or later');
 }
