@@ -11,6 +11,14 @@ export const passSchema = z.object({
   started_at: z.iso.datetime(),
   finished_at: z.iso.datetime(),
   duration_seconds: z.number(),
+  /** Addresses between the zones of a zoned disk, which hold nothing and take no write. */
+  gap_bytes: z.int().positive().optional(),
+  /** Each time the pass was taken up again: where, and how much of the part before that was checked. */
+  resumes: z
+    .array(z.object({ offset: z.int().nonnegative(), sampled_bytes: z.int().nonnegative() }))
+    .optional(),
+  /** ASDA's third pass: what read back wrong and was written again. */
+  rewritten: z.array(rangeSchema).optional(),
 });
 export type PassRecord = z.infer<typeof passSchema>;
 
@@ -26,7 +34,7 @@ export const verificationSchema = z.object({
   first_mismatch_offset: z.int().nullable(),
   /** SHA-256 of some of the stretches that were read. */
   samples: z.array(rangeSchema.extend({ sha256: z.string() })),
-  /** Of what was read, in bits a byte: 0 for zeros, near 8 for random data. */
+  /** Of the samples, in bits a byte: 0 for zeros, near 8 for random data. */
   entropy: z.number().nullable(),
 });
 export type Verification = z.infer<typeof verificationSchema>;

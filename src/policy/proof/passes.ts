@@ -1,4 +1,5 @@
 import type { EraseFacts, Step } from '../facts/erase.ts';
+import { doubtMarkers } from './markers.ts';
 
 /** Why a completed overwrite is not proven, or null if it is. */
 export function doubtPasses(step: Step, facts: EraseFacts): string | null {
@@ -7,9 +8,12 @@ export function doubtPasses(step: Step, facts: EraseFacts): string | null {
     const whole =
       step.technique === 'quick-destroy'
         ? pass.written_bytes > 0
-        : pass.written_bytes === facts.capacity_bytes;
+        : pass.written_bytes + (pass.gap_bytes ?? 0) === facts.capacity_bytes;
     if (!whole) return `pass ${index + 1} wrote ${pass.written_bytes} of ${facts.capacity_bytes} bytes`;
     if (!pass.flushed) return `pass ${index + 1} was not flushed to the medium`;
+    if (pass.resumes?.some((resume) => resume.sampled_bytes === 0))
+      return `pass ${index + 1} was resumed without a look at its finished part`;
   }
-  return null;
+  // Zeros read back prove nothing of a disk that drops writes and read zeros all along.
+  return doubtMarkers(step);
 }

@@ -1,0 +1,60 @@
+// The stored form of an overwrite's progress, and what ties it to one disk and one plan.
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
+import * as z from 'zod';
+import type { Disk } from '../../disks/disk.ts';
+import type { Geometry } from '../../linux/block-device.ts';
+import { orNull, systemFiles } from '../../linux/system-files.ts';
+import { passSchema } from '../../policy/facts/overwrite.ts';
+import type { Sweep } from '../../policy/overwrite-methods.ts';
+
+const key = z.string().regex(/^[0-9a-f]{64}$/);
+
+const checkpointSchema = z.object({
+  version: z.literal(1),
+  /** See `diskIdentity`. */
+  disk: z.string(),
+  /** See `planDigest`. */
+  plan: z.string(),
+  /** The sweep under way, from 0. All before `offset` has been written and flushed. */
+  sweep: z.int().nonnegative(),
+  offset: z.int().positive(),
+  /** These two make the bytes that are on the disk for anyone to read, and tell nothing of its old data. */
+  sweep_key: key,
+  marker_key: key,
+  passes: z.array(passSchema),
+});
+export type Checkpoint = z.infer<typeof checkpointSchema>;
+
+/** Null if it is damaged, or of a later version. */
+export function parseCheckpoint(bytes: Uint8Array): Checkpoint | null {
+  return orNull(() => checkpointSchema.parse(JSON.parse(Buffer.from(bytes).toString())));
+}
+
+export function digest(text: string): string {
+  return createHash('sha256').update(text).digest('hex');
+}
+
+/** Survives a rename and a reboot. The birth time tells it from a later file with the same inode. */
+function fileIdentity(path: string | null): string[] | null {
+  const stats = path === null ? null : orNull(() => statSync(path, { bigint: true }));
+  return stats?.isFile() ? [String(stats.ino), String(stats.birthtimeNs)] : null;
+}
+
+function namesOf({ kind, path, sysfsPath, model, serial, wwn }: Disk): (string | null)[] | null {
+  if (kind === 'device') return serial === null && wwn === null ? null : [model, serial, wwn];
+  if (kind === 'file') return fileIdentity(path);
+  const backing = fileIdentity(systemFiles.text(`${sysfsPath}/loop/backing_file`));
+  return backing && [...backing, systemFiles.text(`${sysfsPath}/loop/offset`)];
+}
+
+/** The same under any path. Null for a disk that cannot be told from another of its model. */
+export function diskIdentity(disk: Disk, { sizeBytes, sectorBytes }: Geometry): string | null {
+  const names = namesOf(disk);
+  return names && JSON.stringify([disk.kind, ...names, sizeBytes, sectorBytes]);
+}
+
+/** Of all that decides what is written. */
+export function planDigest(method: string, sweeps: readonly Sweep[]): string {
+  return digest(JSON.stringify([method, sweeps]));
+}

@@ -1,0 +1,54 @@
+// What a pass puts on the disk, as a function of the offset, so that any part can be checked later.
+import { alignedBuffer, PAGE_BYTES } from '../../linux/block-io.ts';
+import type { ByteRange } from '../../policy/facts/overwrite.ts';
+import { CHUNK_BYTES, withBuffer } from './buffers.ts';
+import { aesCtr, counterAt } from './cipher.ts';
+
+export type Content =
+  /** `at` gives memory that all disks share. */
+  | { kind: 'repeated'; at(range: ByteRange): Buffer }
+  | { kind: 'stream'; xor(input: Buffer, output: Buffer, offsetBytes: number): Promise<void> };
+
+const filled = new Map<string, WeakRef<Buffer>>();
+
+/** A pattern of one or three bytes. */
+export function repeated(hex: string): Content {
+  const period = hex.length / 2;
+  const bytes =
+    filled.get(hex)?.deref() ?? alignedBuffer(CHUNK_BYTES + (period - 1) * PAGE_BYTES).fill(hex, 'hex');
+  filled.set(hex, new WeakRef(bytes));
+  return {
+    kind: 'repeated',
+    at({ offset, length }) {
+      // A page is one byte longer than a multiple of three, so each page starts one byte further on.
+      const start = (offset % period) * PAGE_BYTES;
+      return bytes.subarray(start, start + length);
+    },
+  };
+}
+
+export function keystream(key: Buffer): Content {
+  return { kind: 'stream', xor: (input, output, offset) => aesCtr(key, counterAt(offset), input, output) };
+}
+
+/** Never written, so the kernel backs all of it with one page, which stays in the processor's cache. */
+const ZEROS = alignedBuffer(CHUNK_BYTES);
+
+export function withContent<T>(
+  content: Content,
+  range: ByteRange,
+  use: (data: Buffer) => Promise<T>,
+): Promise<T> {
+  if (content.kind === 'repeated') return use(content.at(range));
+  return withBuffer(range.length, async (buffer) => {
+    await content.xor(ZEROS.subarray(0, range.length), buffer, range.offset);
+    return use(buffer);
+  });
+}
+
+/** What `data` must equal if it holds the content. A stream is taken out of `data` in place, leaving zeros. */
+export async function reduce(content: Content, data: Buffer, offset: number): Promise<Buffer> {
+  if (content.kind === 'repeated') return content.at({ offset, length: data.length });
+  await content.xor(data, data, offset);
+  return ZEROS.subarray(0, data.length);
+}

@@ -1,0 +1,28 @@
+import { GIB } from '../../common/units.ts';
+
+const MINUTE_MS = 60_000;
+
+export const LIMITS = {
+  /** Past either of these, a stretch that fails at both ends is taken to be bad throughout. */
+  exactFailures: 10_000,
+  exactFailingMs: 5 * MINUTE_MS,
+  /** Past either of these, the disk is given up. */
+  failures: 60_000,
+  failingMs: 30 * MINUTE_MS,
+  /** In a report. More are merged with their nearest neighbours. */
+  listedRanges: 1000,
+  /** How long an interrupted job waits for requests under way. */
+  interruptGraceMs: 5000,
+  /** A checkpoint is wanted after either of these, and written if the store's allowance permits. */
+  checkpointBytes: GIB,
+  checkpointMs: 10_000,
+  /** After this it is written whatever the allowance. */
+  checkpointLatestMs: 55_000,
+  /** The allowance, shared by all disks: this many at once, and one more after each pause. */
+  checkpointBurst: 16,
+  checkpointPauseMs: 2000,
+  /** How long a job waits for the checkpoint store, at its start and at its end. */
+  storeTimeoutMs: 15_000,
+};
+
+export type Limits = typeof LIMITS;

@@ -1,0 +1,151 @@
+// An overwrite from start to end. Its facts can be read at any moment, as they must be when a disk hangs.
+import { randomBytes } from 'node:crypto';
+import { startStopwatch } from '../../common/stopwatch.ts';
+import type { MarkerRecord } from '../../policy/facts/firmware.ts';
+import type { ByteRange, PassRecord, VerifyMode } from '../../policy/facts/overwrite.ts';
+import { passNames, type Sweep } from '../../policy/overwrite-methods.ts';
+import type { Technique } from '../../policy/techniques.ts';
+import type { EraseContext } from '../context.ts';
+import { KEY_BYTES } from './cipher.ts';
+import { matches } from './compare.ts';
+import type { Content } from './content.ts';
+import type { Journal } from './journal.ts';
+import { markerPlaces, placesHolding, plantMarkers } from './markers.ts';
+import { beginPhase } from './phase.ts';
+import { between, inside, totalBytes } from './ranges.ts';
+import { ReadBack } from './read-back.ts';
+import { examineCheckpoint, type Resumption } from './resume.ts';
+import { chooseSamples } from './sampling.ts';
+import type { Surface } from './surface.ts';
+import { contentOf, runSweep } from './sweep.ts';
+
+export interface RunOrder {
+  technique: Technique;
+  sweeps: readonly Sweep[];
+  verifyMode: VerifyMode;
+  surface: Surface;
+  extents: readonly ByteRange[];
+  journal: Journal | null;
+  context: EraseContext;
+}
+
+export class Run {
+  readonly passes: PassRecord[] = [];
+  readonly readBack: ReadBack;
+  markers: MarkerRecord | null = null;
+  isResumed = false;
+  readonly #toVerify: readonly ByteRange[];
+
+  constructor(readonly order: RunOrder) {
+    const { surface, extents, verifyMode, context } = order;
+    this.readBack = new ReadBack(surface, verifyMode, context.signal);
+    this.#toVerify = { none: [], sample: chooseSamples(extents, surface.grainBytes), full: extents }[
+      verifyMode
+    ];
+  }
+
+  /** Rejects with the reason if it cannot go on. */
+  async perform(): Promise<void> {
+    const { technique, sweeps, surface, extents, context } = this.order;
+    const from = await this.#findResumption();
+    context.signal.throwIfAborted();
+    const markerKey = from?.markerKey ?? randomBytes(KEY_BYTES);
+    const places = markerPlaces(surface, extents);
+    // Only a job without a flaw has a checkpoint, so a resumed one had planted them all.
+    const planted = from === null ? await plantMarkers(surface, this.readBack, places, markerKey) : places;
+    this.markers = { written: planted.length, gone: 0 };
+
+    for (const [index, sweep] of sweeps.entries()) {
+      if (index < (from?.sweep ?? 0)) continue;
+      const resumed = index === from?.sweep ? from : null;
+      const key = resumed?.sweepKey ?? randomBytes(KEY_BYTES);
+      try {
+        const content = contentOf(sweep, key);
+        await this.#sweep(index, sweep, content, resumed?.offset ?? 0, { key, markerKey });
+        if (index < sweeps.length - 1) continue;
+
+        const gone = await placesHolding(surface, planted, async (place) =>
+          matches(await this.readBack.check(content, place)),
+        );
+        this.markers.gone = gone.length;
+        if (this.#toVerify.length === 0) break;
+        const phase = { technique, pass: null, totalBytes: totalBytes(this.#toVerify), laterBytes: 0 };
+        await this.readBack.verify(
+          content,
+          this.#toVerify,
+          beginPhase(context, { phase: 'verifying', ...phase }),
+        );
+      } finally {
+        key.fill(0);
+      }
+    }
+    surface.checkPresent();
+  }
+
+  async #findResumption(): Promise<Resumption | null> {
+    const { journal, context } = this.order;
+    const checkpoint = await journal?.load();
+    const found = checkpoint ? await examineCheckpoint(checkpoint, this.order, context.signal) : null;
+    if (typeof found === 'string') context.emit({ type: 'note', message: `starting afresh: ${found}` });
+    if (found === null || typeof found === 'string') {
+      journal?.remove();
+      return null;
+    }
+    context.emit({ type: 'note', message: `resuming pass ${found.passes.length} at byte ${found.offset}` });
+    this.passes.push(...found.passes);
+    this.isResumed = true;
+    return found;
+  }
+
+  async #sweep(
+    index: number,
+    sweep: Sweep,
+    content: Content,
+    startOffset: number,
+    keys: { key: Buffer; markerKey: Buffer },
+  ): Promise<void> {
+    const { technique, sweeps, surface, extents, journal, context } = this.order;
+    const { sizeBytes } = surface.geometry;
+    const names = passNames(sweep);
+    const gapBytes = sizeBytes - totalBytes(surface.zones?.writable ?? [between(0, sizeBytes)]);
+    for (const pattern of startOffset === 0 ? names : []) {
+      const gaps = gapBytes > 0 ? { gap_bytes: gapBytes } : {};
+      this.passes.push({ pattern, written_bytes: 0, flushed: false, ...startStopwatch()(), ...gaps });
+    }
+
+    const left = inside(extents, between(startOffset, sizeBytes));
+    const passBytes = totalBytes(extents);
+    const advance = beginPhase(
+      context,
+      {
+        phase: 'erasing',
+        technique,
+        pass: { number: index + 1, count: sweeps.length },
+        totalBytes: passBytes * names.length,
+        laterBytes: passBytes * names.length * (sweeps.length - index - 1) + totalBytes(this.#toVerify),
+      },
+      (passBytes - totalBytes(left)) * names.length,
+    );
+    // A checkpoint never lies beyond a flaw, so a resumed job meets that flaw again.
+    const save = (offset: number): void => {
+      if (!surface.isFlawless) return;
+      const [sweep_key, marker_key] = [keys.key.toString('hex'), keys.markerKey.toString('hex')];
+      journal?.save({ sweep: index, offset, sweep_key, marker_key, passes: this.passes });
+    };
+    await runSweep({
+      sweep,
+      content,
+      extents: left,
+      passes: this.passes.slice(-names.length),
+      surface,
+      readBack: this.readBack,
+      signal: context.signal,
+      advance: (bytes) => advance(bytes * names.length),
+      wantsPause: (bytes) => surface.isFlawless && (journal?.claimTurn(bytes) ?? false),
+      onPause: save,
+    });
+    surface.doubt((await surface.zones?.unfilled(extents)) ?? []);
+    // The read-back may take as long as a pass.
+    if (index === sweeps.length - 1 && journal?.mayBeStored) save(sizeBytes);
+  }
+}

@@ -1,0 +1,105 @@
+// One trip along the disk, pausing wherever a checkpoint is due.
+import { startStopwatch } from '../../common/stopwatch.ts';
+import type { ByteRange, PassRecord } from '../../policy/facts/overwrite.ts';
+import type { Sweep } from '../../policy/overwrite-methods.ts';
+import { asdaWriter } from './asda.ts';
+import { bufferShare } from './buffers.ts';
+import { type Content, keystream, repeated, withContent } from './content.ts';
+import { drbg } from './drbg.ts';
+import { inFlight } from './in-flight.ts';
+import { between, endOf, inside, roundDown } from './ranges.ts';
+import type { ReadBack } from './read-back.ts';
+import type { Surface } from './surface.ts';
+
+const ASDA_STRETCH_CHUNKS = 16;
+
+/** What the disk holds after the sweep. */
+export function contentOf(sweep: Sweep, key: Buffer): Content {
+  if (sweep === 'asda') return drbg(key);
+  return sweep === 'random' ? keystream(key) : repeated(sweep.hex);
+}
+
+export interface SweepOrder {
+  sweep: Sweep;
+  content: Content;
+  /** What is left to write. */
+  extents: readonly ByteRange[];
+  /** The sweep's records, which are kept up to date. */
+  passes: readonly PassRecord[];
+  surface: Surface;
+  readBack: ReadBack;
+  signal: AbortSignal;
+  advance(bytes: number): void;
+  /** Counts bytes about to be written, and says whether to pause after them. */
+  wantsPause(bytes: number): boolean;
+  /** All before `offset` has been written and flushed. */
+  onPause(offset: number): void;
+}
+
+function writerFor({ sweep, content, passes, surface, readBack }: SweepOrder): {
+  unitBytes(): number;
+  depth(): number;
+  write(range: ByteRange): Promise<void>;
+} {
+  if (sweep === 'asda') {
+    const unitBytes = (): number => bufferShare(ASDA_STRETCH_CHUNKS) * surface.chunkBytes;
+    return { unitBytes, depth: () => 1, write: asdaWriter(surface, readBack, content, passes) };
+  }
+  return {
+    unitBytes: () => surface.chunkBytes,
+    depth: surface.writeDepth,
+    async write(range) {
+      const bytes = await withContent(content, range, (data) => surface.write(data, range.offset));
+      for (const pass of passes) pass.written_bytes += bytes;
+    },
+  };
+}
+
+export async function runSweep(order: SweepOrder): Promise<void> {
+  const { extents, passes, surface, signal } = order;
+  const { unitBytes, depth, write } = writerFor(order);
+  const { sizeBytes } = surface.geometry;
+  const stop = startStopwatch();
+  const earlierSeconds = passes[0]?.duration_seconds ?? 0;
+  const stamp = (flushed: boolean): void => {
+    const { finished_at, duration_seconds } = stop();
+    const total = Math.round((earlierSeconds + duration_seconds) * 1000) / 1000;
+    for (const pass of passes) Object.assign(pass, { flushed, finished_at, duration_seconds: total });
+  };
+
+  let offset = 0;
+  let isPauseWanted = false;
+  function* untilPause(): Generator<ByteRange> {
+    for (const extent of inside(extents, between(offset, sizeBytes))) {
+      for (offset = extent.offset; offset < endOf(extent); ) {
+        if (isPauseWanted || signal.aborted) return;
+        const unit = between(
+          offset,
+          Math.min(roundDown(offset, surface.chunkBytes) + unitBytes(), endOf(extent)),
+        );
+        offset = endOf(unit);
+        isPauseWanted = order.wantsPause(unit.length);
+        yield unit;
+      }
+    }
+    offset = sizeBytes;
+  }
+
+  do {
+    isPauseWanted = false;
+    await inFlight(untilPause(), depth, (unit) =>
+      write(unit).then(
+        () => order.advance(unit.length),
+        (error: unknown) => {
+          stamp(false);
+          if (!signal.aborted) surface.doubt(inside(extents, between(unit.offset, sizeBytes)));
+          throw error;
+        },
+      ),
+    );
+    stamp(false);
+    stamp(await surface.flush());
+    if (offset > 0 && (isPauseWanted || signal.aborted)) order.onPause(offset);
+    signal.throwIfAborted();
+  } while (offset < sizeBytes);
+}

@@ -1,0 +1,41 @@
+// A host-managed disk takes writes only at each zone's write pointer.
+import type { ZonePort } from '../../linux/zoned.ts';
+import type { ByteRange } from '../../policy/facts/overwrite.ts';
+import { addRange, inside, roundDown } from './ranges.ts';
+
+export interface Zones extends Pick<ZonePort, 'reset'> {
+  /** Linux accepts only disks whose zones are of one size, but for the last. */
+  zoneBytes: number;
+  /** All that can hold data. */
+  writable: ByteRange[];
+  sequentialZoneAt(offset: number): ByteRange | undefined;
+  /** The parts of `extents` in zones that are not full. A reset zone reads as zeros with its data intact. */
+  unfilled(extents: readonly ByteRange[]): Promise<ByteRange[]>;
+}
+
+export async function readZones(port: ZonePort, sizeBytes: number): Promise<Zones> {
+  // Kept as runs: a 30 TB disk has over 100,000 zones.
+  const writable: ByteRange[] = [];
+  const sequential: ByteRange[] = [];
+  let zoneBytes = 0;
+  for await (const { offset, length, capacityBytes, isSequential } of port.report(sizeBytes)) {
+    zoneBytes ||= length;
+    if (capacityBytes > 0) addRange(writable, { offset, length: capacityBytes });
+    if (isSequential) addRange(sequential, { offset, length });
+  }
+  return {
+    zoneBytes,
+    writable,
+    reset: port.reset,
+    sequentialZoneAt: (offset) =>
+      inside(sequential, { offset: roundDown(offset, zoneBytes), length: zoneBytes })[0],
+    async unfilled(extents) {
+      const found: ByteRange[] = [];
+      for await (const zone of port.report(sizeBytes)) {
+        if (zone.isSequential && !zone.isFull)
+          for (const part of inside(extents, zone)) addRange(found, part);
+      }
+      return found;
+    },
+  };
+}

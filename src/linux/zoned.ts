@@ -1,0 +1,71 @@
+import { timedRequests } from './block-io.ts';
+import { ioctl } from './ioctl.ts';
+import type { DiskHandle } from './open-disk.ts';
+
+const BLKREPORTZONE = 0xc0101282;
+const BLKRESETZONE = 0x40101283;
+const HEADER_BYTES = 16;
+const ZONE_BYTES = 64;
+const ZONES_AT_ONCE = 1024;
+const HAS_CAPACITY = 1;
+const TYPE_CONVENTIONAL = 1;
+const CONDITION_FULL = 0xe;
+/** These requests count in it, whatever the disk's sector size. */
+const UNIT_BYTES = 512;
+
+export interface Zone {
+  offset: number;
+  length: number;
+  /** What can be written, from its start. On NVMe it is often less than the length. */
+  capacityBytes: number;
+  isSequential: boolean;
+  isFull: boolean;
+}
+
+export interface ZonePort {
+  report(sizeBytes: number): AsyncIterable<Zone>;
+  /** Moves the write pointer to the zone's start. */
+  reset(zone: { offset: number; length: number }): Promise<void>;
+}
+
+/** struct blk_zone */
+function parseZone(bytes: Buffer, hasCapacity: boolean): Zone {
+  const bytesAt = (offset: number): number => Number(bytes.readBigUInt64LE(offset)) * UNIT_BYTES;
+  return {
+    offset: bytesAt(0),
+    length: bytesAt(8),
+    capacityBytes: bytesAt(hasCapacity ? 32 : 8),
+    isSequential: bytes[24] !== TYPE_CONVENTIONAL,
+    isFull: bytes[25] === CONDITION_FULL,
+  };
+}
+
+export function zonePort(handle: DiskHandle): ZonePort {
+  const request = timedRequests(handle);
+  return {
+    async *report(sizeBytes) {
+      for (let offset = 0; offset < sizeBytes; ) {
+        // struct blk_zone_report
+        const report = Buffer.alloc(HEADER_BYTES + ZONES_AT_ONCE * ZONE_BYTES);
+        report.writeBigUInt64LE(BigInt(offset / UNIT_BYTES), 0);
+        report.writeUInt32LE(ZONES_AT_ONCE, 8);
+        await request((fd) => ioctl(fd, BLKREPORTZONE, report));
+        const count = report.readUInt32LE(8);
+        if (count === 0) throw new Error(`the disk reports no zone at byte ${offset}`);
+        const hasCapacity = (report.readUInt32LE(12) & HAS_CAPACITY) !== 0;
+        for (let index = 0; index < count; index++) {
+          const zone = parseZone(report.subarray(HEADER_BYTES + index * ZONE_BYTES), hasCapacity);
+          offset = zone.offset + zone.length;
+          yield zone;
+        }
+      }
+    },
+    async reset({ offset, length }) {
+      // struct blk_zone_range
+      const range = Buffer.alloc(16);
+      range.writeBigUInt64LE(BigInt(offset / UNIT_BYTES), 0);
+      range.writeBigUInt64LE(BigInt(length / UNIT_BYTES), 8);
+      await request((fd) => ioctl(fd, BLKRESETZONE, range));
+    },
+  };
+}
