@@ -20,6 +20,7 @@ const missing = await installDebianPackages(lists);
 
 await step('Lint', 'biome', 'ci', '--error-on-warnings');
 await step('Types', 'tsc');
+await step('Installed copies', 'sh', 'scripts/run.sh', 'install-copies');
 if (isRoot) {
   await step('Image', 'sh', 'scripts/run.sh', 'image');
   await step('Tests', 'sh', 'scripts/run.sh', 'vitest');

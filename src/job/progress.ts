@@ -28,7 +28,9 @@ export class ProgressTracker {
     totalBytes: null,
     laterBytes: 0,
   };
-  #samples: { atMs: number; fraction: number }[] = [];
+  #fraction: number | null = null;
+  /** The work that is left: bytes of the whole job while the host works, else the share of the drive's phase. */
+  #samples: { atMs: number; left: number }[] = [];
   #report: Report | null = null;
 
   /** `now` is a monotonic clock in milliseconds. */
@@ -38,57 +40,70 @@ export class ProgressTracker {
 
   apply(event: JobEvent): void {
     if (event.type === 'finished') this.#report = event.report;
-    if (event.type === 'phase') {
-      this.#phase = event;
-      this.#samples = [];
-    }
+    if (event.type === 'phase') this.#begin(event);
     if (event.type === 'progress') {
-      const atMs = this.#now();
-      this.#samples.push({ atMs, fraction: event.fraction });
-      while (this.#samples.length > 2 && atMs - (this.#samples[1]?.atMs ?? atMs) > WINDOW_MS)
-        this.#samples.shift();
+      // A resumed pass opens with a jump that is no speed.
+      if (this.#fraction === 0 && this.#samples.length === 1) this.#samples = [];
+      this.#record(event.fraction);
     }
   }
 
   get current(): Progress {
-    const { phase, technique, pass, totalBytes, laterBytes } = this.#phase;
+    const { phase, technique, pass, totalBytes } = this.#phase;
     const report = this.#report;
-    const fraction = this.#samples.at(-1)?.fraction ?? (totalBytes === null ? null : 0);
-    const unknown = { bytesPerSecond: null, secondsLeft: null };
     if (report !== null) {
-      const done = report.outcome === 'erased' ? 1 : fraction;
+      const fraction = report.outcome === 'erased' ? 1 : this.#fraction;
       return {
         phase: 'finished',
         technique: report.technique,
         pass: null,
-        fraction: done,
-        ...unknown,
+        fraction,
+        bytesPerSecond: null,
+        secondsLeft: null,
         report,
       };
     }
-    const rate = this.#fractionPerSecond();
-    if (rate === null || fraction === null) return { phase, technique, pass, fraction, ...unknown, report };
-    const fractionLeft = 1 - fraction + (totalBytes ? laterBytes / totalBytes : 0);
+    const rate = this.#ratePerSecond();
     return {
       phase,
       technique,
       pass,
-      fraction,
-      bytesPerSecond: totalBytes === null ? null : rate * totalBytes,
-      secondsLeft: rate > 0 ? fractionLeft / rate : null,
+      fraction: this.#fraction,
+      bytesPerSecond: totalBytes === null ? null : rate,
+      secondsLeft: rate ? (this.#samples.at(-1)?.left ?? 0) / rate : null,
       report,
     };
   }
 
+  #begin(phase: PhaseEvent): void {
+    // The measure carries over only into the very work that the last phase announced.
+    const isContinued =
+      phase.totalBytes !== null && phase.totalBytes + phase.laterBytes === this.#phase.laterBytes;
+    if (!isContinued) this.#samples = [];
+    this.#phase = phase;
+    this.#fraction = null;
+    if (phase.totalBytes !== null) this.#record(0);
+  }
+
+  #record(fraction: number): void {
+    const { totalBytes, laterBytes } = this.#phase;
+    const atMs = this.#now();
+    this.#fraction = fraction;
+    this.#samples.push({
+      atMs,
+      left: totalBytes === null ? 1 - fraction : (1 - fraction) * totalBytes + laterBytes,
+    });
+    while (this.#samples.length > 2 && atMs - (this.#samples[1]?.atMs ?? atMs) > WINDOW_MS)
+      this.#samples.shift();
+  }
+
   /** Measured up to now, not to the last event, so a disk that stalls shows it. */
-  #fractionPerSecond(): number | null {
+  #ratePerSecond(): number | null {
     const [first] = this.#samples;
     const last = this.#samples.at(-1);
     if (first === undefined || last === undefined || first === last) return null;
     const elapsedMs = this.#now() - first.atMs;
-    return elapsedMs < SHORTEST_WINDOW_MS
-      ? null
-      : (Math.max(0, last.fraction - first.fraction) * 1000) / elapsedMs;
+    return elapsedMs < SHORTEST_WINDOW_MS ? null : (Math.max(0, first.left - last.left) * 1000) / elapsedMs;
   }
 }
 

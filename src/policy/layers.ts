@@ -15,9 +15,10 @@ function displacedBy({ profile, method, verify }: JobFields): (keyof JobFields)[
 
 /** Later layers win. A default `method` does not defeat a profile that a later layer names. */
 export function layerFields<T extends JobFields>(first: T, ...later: T[]): T {
-  return later.reduce((lower, upper) => {
-    const kept = { ...lower };
-    for (const field of displacedBy(upper)) delete kept[field];
-    return Object.assign(kept, upper);
-  }, first);
+  const fields = { ...first };
+  for (const upper of later) {
+    for (const field of displacedBy(upper)) delete fields[field];
+    Object.assign(fields, upper);
+  }
+  return fields;
 }

@@ -33,6 +33,22 @@ function guessEncoding(bytes: Buffer): string {
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }
 
+/** Windows-1252 takes any bytes, so look for what shows that the file is something else. */
+const NOT_WESTERN: [pattern: RegExp, cause: string][] = [
+  [/[\xc2\xc3\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]/, 'mixes UTF-8 with another encoding'],
+  [/[\xa1-\xff]{4}/, 'is in a code page other than Windows-1252'],
+];
+
+function checkWestern(bytes: Buffer, name: string): void {
+  const raw = bytes.toString('latin1');
+  for (const [pattern, cause] of NOT_WESTERN) {
+    const offset = raw.search(pattern);
+    if (offset >= 0)
+      throw new InputError(`${name} ${cause} (see line ${lineAt(raw, offset)}): save it as UTF-8`);
+  }
+  log.warn(`${name} is not UTF-8, so it is read as Windows-1252. If names come out wrong, save it as UTF-8`);
+}
+
 export function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split('\n').length;
 }
@@ -60,10 +76,6 @@ export function decodeUserText(content: Uint8Array, name: string): string {
       `${name} line ${lineAt(text, damage)} has bytes that are not text: save it as UTF-8`,
     );
   }
-  if (encoding === 'windows-1252') {
-    log.warn(
-      `${name} is not UTF-8, so it is read as Windows-1252. If names come out wrong, save it as UTF-8`,
-    );
-  }
+  if (encoding === 'windows-1252') checkWestern(bytes, name);
   return text;
 }

@@ -1,0 +1,85 @@
+// Holds the shape that docs/architecture.md describes.
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+
+const LAYERS = [
+  'cli',
+  'tui',
+  'kiosk',
+  'job',
+  'erase',
+  'disks',
+  'evidence',
+  'linux',
+  'policy',
+  'protocol',
+  'common',
+];
+
+const sources = ['src', 'pxe', 'image'].flatMap((top) =>
+  readdirSync(top, { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => {
+      const path = join(top, name);
+      const text = readFileSync(path, 'utf8');
+      const imports = [...text.matchAll(/(?:from |import\(|^import )'([^']+)'/gm)].map(([, target]) =>
+        target.startsWith('.') ? join(dirname(path), target) : target,
+      );
+      return { path, text, imports };
+    }),
+);
+
+const areaOf = (path) => /^(?:src\/(\w+)|(pxe|image))\//.exec(path)?.slice(1).find(Boolean);
+
+function offences(isWrong) {
+  return sources.flatMap(({ path, imports }) =>
+    imports.filter((target) => isWrong(path, target)).map((target) => `${path} -> ${target}`),
+  );
+}
+
+const filesWith = (pattern) =>
+  sources
+    .filter(({ text }) => pattern.test(text))
+    .map(({ path }) => path)
+    .sort();
+
+test('imports point one way', () => {
+  const isWrong = (path, target) => {
+    const [from, to] = [areaOf(path), areaOf(target)];
+    if (to === undefined || to === from || from === 'cli') return false;
+    if (!LAYERS.includes(to)) return true;
+    return LAYERS.indexOf(to) < LAYERS.indexOf(LAYERS.includes(from) ? from : 'job');
+  };
+  expect(offences(isWrong)).toEqual([]);
+  expect(readdirSync('src').sort()).toEqual([...LAYERS].sort());
+});
+
+test('policy and protocol do no I/O', () => {
+  expect(
+    offences(
+      (path, target) => /^src\/(policy|protocol)\//.test(path) && /^node:(?!path|buffer|util)/.test(target),
+    ),
+  ).toEqual([]);
+});
+
+test('src/linux is the only door to native calls and programs', () => {
+  const isDoor = (target) => ['koffi', 'execa', 'node:child_process'].includes(target);
+  expect(offences((path, target) => isDoor(target) && /^(src\/(?!linux)|pxe\/)/.test(path))).toEqual([]);
+});
+
+test('only the guards open a disk for writing', () => {
+  expect(filesWith(/\bopenExclusive\(/)).toEqual([
+    'src/disks/guards/open-checked.ts',
+    'src/linux/open-disk.ts',
+  ]);
+  expect(filesWith(/openChecked\([^)]*'write'/)).toEqual([
+    'src/disks/guards/claim.ts',
+    'src/disks/guards/open-checked.ts',
+  ]);
+  expect(filesWith(/as (unknown as )?(WritableDisk|Consent)\b/)).toEqual([]);
+});
+
+test('only the verdict says "erased"', () => {
+  expect(filesWith(/outcome: 'erased'/)).toEqual(['src/policy/verdict.ts']);
+});
