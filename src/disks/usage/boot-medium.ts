@@ -5,7 +5,7 @@ import type { Usage } from './snapshot.ts';
 /** The image's boot menu passes the UUID of its filesystem here, and the PXE server passes `network`. */
 export const BOOT_MEDIUM_ARGUMENT = 'rackwipe.boot_medium';
 export const EVIDENCE_LABEL = 'RACKWIPE';
-const IMAGE_LABEL = 'RACKWIPE_BOOT';
+export const IMAGE_LABEL = 'RACKWIPE_BOOT';
 const VENTOY_LABEL = 'VTOYEFI';
 
 /** From the x86 boot protocol's table of loader ids: iPXE and QEMU, which boot from no disk. */
