@@ -4,6 +4,10 @@ import { type Content, reduce } from './content.ts';
 import { addRange, cut, endOf, outside } from './ranges.ts';
 import type { Surface } from './surface.ts';
 
+/** The index of the first wrong byte of some whole sectors, or null. */
+export type Rule = (data: Buffer, offsetBytes: number) => number | null;
+export type Expectation = Content | { kind: 'rule'; firstWrong: Rule };
+
 export interface Comparison {
   unread: ByteRange[];
   /** Whole sectors. */
@@ -13,29 +17,39 @@ export interface Comparison {
 
 export const matches = ({ unread, different }: Comparison): boolean => unread.length + different.length === 0;
 
-/** Reads one chunk and compares it with the content. `inspect` sees the bytes if all could be read. */
+async function ruleFor(expectation: Expectation, data: Buffer, start: number): Promise<Rule> {
+  if (expectation.kind === 'rule') return expectation.firstWrong;
+  const all = await reduce(expectation, data, start);
+  return (part, offset) => {
+    const expected = all.subarray(offset - start, offset - start + part.length);
+    return part.equals(expected) ? null : part.findIndex((byte, index) => byte !== expected[index]);
+  };
+}
+
+/** Reads one chunk and compares it. `inspect` sees the bytes if all could be read. */
 export function compare(
   surface: Surface,
-  content: Content,
+  expectation: Expectation,
   range: ByteRange,
   inspect?: (data: Buffer) => void,
 ): Promise<Comparison> {
   return withBuffer(range.length, async (data) => {
     // A read that succeeds and delivers nothing must not pass on what the buffer held before.
-    if (content.kind === 'repeated') data[0] = ~content.at(range).readUInt8(0);
+    if (expectation.kind === 'repeated') data[0] = ~expectation.at(range).readUInt8(0);
     const unread = await surface.read(data, range.offset);
     if (unread.length === 0) inspect?.(data);
-    const expected = await reduce(content, data, range.offset);
-    const result: Comparison = { unread, different: [], firstDifference: null };
-    if (data.equals(expected)) return result;
+    const firstWrong = await ruleFor(expectation, data, range.offset);
+    const wrongIn = (part: ByteRange): number | null =>
+      firstWrong(data.subarray(part.offset - range.offset, endOf(part) - range.offset), part.offset);
 
-    for (const sector of cut(outside(unread, range), surface.geometry.sectorBytes)) {
-      const [start, end] = [sector.offset - range.offset, endOf(sector) - range.offset];
-      if (data.compare(expected, start, end, start, end) === 0) continue;
-      addRange(result.different, sector);
-      result.firstDifference ??=
-        sector.offset +
-        data.subarray(start, end).findIndex((byte, index) => byte !== expected[start + index]);
+    const result: Comparison = { unread, different: [], firstDifference: null };
+    for (const part of outside(unread, range)) {
+      const index = wrongIn(part);
+      if (index === null) continue;
+      result.firstDifference ??= part.offset + index;
+      const sectors = [...cut([part], surface.geometry.sectorBytes)];
+      const wrong = sectors.filter((sector) => wrongIn(sector) !== null);
+      for (const sector of wrong.length > 0 ? wrong : [part]) addRange(result.different, sector);
     }
     return result;
   });

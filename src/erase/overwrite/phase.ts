@@ -1,3 +1,4 @@
+import type { Technique } from '../../policy/techniques.ts';
 import type { EraseContext, EraseEvent } from '../context.ts';
 
 const PROGRESS_INTERVAL_MS = 200;
@@ -18,4 +19,12 @@ export function beginPhase({ emit }: EraseContext, phase: Phase, doneBytes = 0):
   emit({ type: 'phase', ...phase });
   advance(0);
   return advance;
+}
+
+export function beginReadBack(
+  context: EraseContext,
+  technique: Technique,
+  totalBytes: number,
+): (bytes: number) => void {
+  return beginPhase(context, { phase: 'verifying', technique, pass: null, totalBytes, laterBytes: 0 });
 }

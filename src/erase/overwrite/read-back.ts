@@ -6,8 +6,7 @@ import {
   type Verification,
   type VerifyMode,
 } from '../../policy/facts/overwrite.ts';
-import { type Comparison, compare } from './compare.ts';
-import type { Content } from './content.ts';
+import { type Comparison, compare, type Expectation } from './compare.ts';
 import { inFlight } from './in-flight.ts';
 import { cut, endOf, inside, spread, totalBytes } from './ranges.ts';
 import type { Surface } from './surface.ts';
@@ -35,9 +34,13 @@ export class ReadBack {
   ) {}
 
   /** Compares one chunk, and holds what is wrong against the disk. */
-  async check(content: Content, range: ByteRange, inspect?: (data: Buffer) => void): Promise<Comparison> {
+  async check(
+    expected: Expectation,
+    range: ByteRange,
+    inspect?: (data: Buffer) => void,
+  ): Promise<Comparison> {
     this.signal.throwIfAborted();
-    const result = await compare(this.surface, content, range, inspect);
+    const result = await compare(this.surface, expected, range, inspect);
     this.surface.doubt([...result.unread, ...result.different]);
     if (result.firstDifference !== null)
       this.#firstMismatch = Math.min(result.firstDifference, this.#firstMismatch ?? result.firstDifference);
@@ -45,14 +48,14 @@ export class ReadBack {
   }
 
   async verify(
-    content: Content,
+    expected: Expectation,
     ranges: readonly ByteRange[],
     advance: (bytes: number) => void,
   ): Promise<void> {
     const { chunkBytes, grainBytes, readDepth } = this.surface;
     const hashed = spread(ranges, HASHED_SAMPLES, grainBytes);
     await inFlight(cut(ranges, chunkBytes), readDepth, async (chunk) => {
-      const { unread } = await this.check(content, chunk, (data) => {
+      const { unread } = await this.check(expected, chunk, (data) => {
         for (const sample of inside(hashed, chunk))
           this.#note(sample, data.subarray(sample.offset - chunk.offset, endOf(sample) - chunk.offset));
       });

@@ -11,11 +11,11 @@ import { matches } from './compare.ts';
 import type { Content } from './content.ts';
 import type { Journal } from './journal.ts';
 import { markerPlaces, placesHolding, plantMarkers } from './markers.ts';
-import { beginPhase } from './phase.ts';
+import { beginPhase, beginReadBack } from './phase.ts';
 import { between, inside, totalBytes } from './ranges.ts';
 import { ReadBack } from './read-back.ts';
 import { examineCheckpoint, type Resumption } from './resume.ts';
-import { chooseSamples } from './sampling.ts';
+import { rangesToVerify } from './sampling.ts';
 import type { Surface } from './surface.ts';
 import { contentOf, runSweep } from './sweep.ts';
 
@@ -39,14 +39,12 @@ export class Run {
   constructor(readonly order: RunOrder) {
     const { surface, extents, verifyMode, context } = order;
     this.readBack = new ReadBack(surface, verifyMode, context.signal);
-    this.#toVerify = { none: [], sample: chooseSamples(extents, surface.grainBytes), full: extents }[
-      verifyMode
-    ];
+    this.#toVerify = rangesToVerify(verifyMode, extents, surface.grainBytes);
   }
 
   /** Rejects with the reason if it cannot go on. */
   async perform(): Promise<void> {
-    const { technique, sweeps, surface, extents, context } = this.order;
+    const { sweeps, surface, extents, context } = this.order;
     const from = await this.#findResumption();
     context.signal.throwIfAborted();
     const markerKey = from?.markerKey ?? randomBytes(KEY_BYTES);
@@ -62,24 +60,30 @@ export class Run {
       try {
         const content = contentOf(sweep, key);
         await this.#sweep(index, sweep, content, resumed?.offset ?? 0, { key, markerKey });
-        if (index < sweeps.length - 1) continue;
-
-        const gone = await placesHolding(surface, planted, async (place) =>
-          matches(await this.readBack.check(content, place)),
-        );
-        this.markers.gone = gone.length;
-        if (this.#toVerify.length === 0) break;
-        const phase = { technique, pass: null, totalBytes: totalBytes(this.#toVerify), laterBytes: 0 };
-        await this.readBack.verify(
-          content,
-          this.#toVerify,
-          beginPhase(context, { phase: 'verifying', ...phase }),
-        );
+        if (index === sweeps.length - 1) await this.#prove(content, planted);
       } finally {
         key.fill(0);
       }
     }
     surface.checkPresent();
+  }
+
+  async #prove(content: Content, planted: readonly ByteRange[]): Promise<void> {
+    const { technique, surface, journal, context } = this.order;
+    // A resumed job might sample elsewhere, and pass a disk that has been seen to be wrong.
+    const forgetIfFlawed = (): void => {
+      if (!surface.isFlawless) journal?.remove();
+    };
+    const gone = await placesHolding(surface, planted, async (place) =>
+      matches(await this.readBack.check(content, place).finally(forgetIfFlawed)),
+    );
+    this.markers = { written: planted.length, gone: gone.length };
+    if (this.#toVerify.length === 0) return;
+    const advance = beginReadBack(context, technique, totalBytes(this.#toVerify));
+    await this.readBack.verify(content, this.#toVerify, (bytes) => {
+      forgetIfFlawed();
+      advance(bytes);
+    });
   }
 
   async #findResumption(): Promise<Resumption | null> {

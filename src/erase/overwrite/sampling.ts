@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { KIB, MIB } from '../../common/units.ts';
-import type { ByteRange } from '../../policy/facts/overwrite.ts';
+import type { ByteRange, VerifyMode } from '../../policy/facts/overwrite.ts';
 import { along, roundDown, totalBytes, union } from './ranges.ts';
 
 const MOST_SECTIONS = 1024;
@@ -32,4 +32,13 @@ export function chooseSamples(extents: readonly ByteRange[], grainBytes: number)
     ...starts.flatMap((start) => along(extents, start * grainBytes, (start + length) * grainBytes)),
     ...along(extents, grains * grainBytes - endBytes, grains * grainBytes),
   ]);
+}
+
+export function rangesToVerify(
+  mode: VerifyMode,
+  extents: readonly ByteRange[],
+  grainBytes: number,
+): readonly ByteRange[] {
+  if (mode === 'none') return [];
+  return mode === 'full' ? extents : chooseSamples(extents, grainBytes);
 }

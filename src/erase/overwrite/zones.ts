@@ -1,5 +1,6 @@
 // A host-managed disk takes writes only at each zone's write pointer.
-import type { ZonePort } from '../../linux/zoned.ts';
+import type { WritableDisk } from '../../disks/guards/claim.ts';
+import { type ZonePort, zonePort } from '../../linux/zoned.ts';
 import type { ByteRange } from '../../policy/facts/overwrite.ts';
 import { addRange, inside, roundDown } from './ranges.ts';
 
@@ -38,4 +39,9 @@ export async function readZones(port: ZonePort, sizeBytes: number): Promise<Zone
       return found;
     },
   };
+}
+
+/** Null for a disk that takes writes anywhere. */
+export async function zonesOf({ disk, handle, io }: WritableDisk): Promise<Zones | null> {
+  return disk.zoned === 'host-managed' ? readZones(zonePort(handle), io.geometry().sizeBytes) : null;
 }
