@@ -1,12 +1,41 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { messageOf } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import { within } from '../common/timeout.ts';
 import type { JobPlan } from '../policy/job-plan.ts';
 import type { EvidenceFile } from './files.ts';
 import type { Outbox } from './outbox.ts';
 import type { Report } from './report.ts';
 import { type Signer, seal } from './seal.ts';
 
+/** How long certificates wait for a slow destination to take the report. */
+const HEAD_START_MS = 5000;
+
 export interface Publisher {
   outbox: Outbox;
   signers: readonly Signer[];
+}
+
+export interface Published {
+  /** Resolves when the webhook, if any, has been told or given up on. Wait for it before exiting. */
+  announced: Promise<void>;
+}
+
+let lastRendering: Promise<unknown> = Promise.resolve();
+
+/** One disk's in each turn of the event loop, so that a hundred at once stall neither screen nor disks. */
+async function renderInTurn(
+  report: Report,
+  file: EvidenceFile,
+  signers: readonly Signer[],
+): Promise<EvidenceFile[]> {
+  const { certificateFiles } = await import('./certificate/files.ts');
+  const rendering = lastRendering.then(() => nextTurn()).then(() => certificateFiles(report, file, signers));
+  lastRendering = rendering.then(
+    () => {},
+    () => {},
+  );
+  return rendering;
 }
 
 /**
@@ -14,10 +43,33 @@ export interface Publisher {
  * nothing that goes wrong here changes an outcome or costs the report.
  */
 export async function publishReport(
-  _report: Report,
+  report: Report,
   file: EvidenceFile,
-  _plan: JobPlan,
+  plan: JobPlan,
   { outbox, signers }: Publisher,
-): Promise<void> {
-  outbox.add(seal(file, signers));
+): Promise<Published> {
+  const attempt = <T>(what: string, work: Promise<T>): Promise<T | undefined> =>
+    work.catch((error: unknown) => void log.warn(`${report.disk.name}: ${what} failed: ${messageOf(error)}`));
+
+  const sealed = seal(file, signers);
+  outbox.add(sealed);
+  await within(HEAD_START_MS, outbox.tryNow());
+
+  const { webhook } = plan;
+  const announced =
+    webhook === null
+      ? Promise.resolve()
+      : attempt(
+          'the webhook',
+          import('./webhook/announce.ts').then(({ announce }) => announce(webhook, report, file, signers)),
+        );
+  const certificates = (await attempt('making its certificates', renderInTurn(report, file, signers))) ?? [];
+  outbox.add(certificates);
+  if (plan.evidenceBundle) {
+    const bundle = import('./bundle.ts').then(({ bundleFiles }) =>
+      bundleFiles(report, [...sealed, ...certificates], signers),
+    );
+    outbox.add((await attempt('making its bundle', bundle)) ?? []);
+  }
+  return { announced };
 }

@@ -1,0 +1,87 @@
+// What a certificate says, apart from how it looks. The page and the PDF both render this.
+import { plural } from '../../common/text.ts';
+import { headline } from '../../policy/verdict.ts';
+import type { Report } from '../report.ts';
+import { cautionsOf } from './cautions.ts';
+import { type Panel, panelsOf, recordOf } from './panels.ts';
+import { type Table, tablesOf } from './tables.ts';
+
+/** The stored report that a certificate is made from. */
+export interface Origin {
+  sha256: string;
+  /** How the report is signed, in words. */
+  signatures: string[];
+}
+
+export interface Certificate {
+  /** False makes it a notice, which must not be mistakable for a certificate even in black and white. */
+  isErased: boolean;
+  title: string;
+  idLabel: string;
+  id: string;
+  result: string;
+  statement: string;
+  /** Repeated on every page, so that none can be slipped into another document. */
+  footer: string;
+  cautions: string[];
+  /** Side by side, in pairs. */
+  panels: Panel[];
+  tables: Table[];
+  record: Panel;
+  signatories: string[];
+  qrText: string;
+  finishedAt: string;
+}
+
+const LEVEL_MEANINGS = {
+  clear: 'Clear in NIST SP 800-88 and IEEE 2883, which guards against recovery through the disk’s interface.',
+  purge: 'Purge in NIST SP 800-88 and IEEE 2883, which guards against recovery in a laboratory.',
+};
+
+function wordingOf(report: Report): Pick<Certificate, 'title' | 'result' | 'statement'> {
+  const { outcome, level, reason, disk, exceptions } = report;
+  const words = headline({ outcome, level });
+  if (outcome !== 'erased') {
+    return {
+      title: 'Failure Notice',
+      result: `NOT ERASED: ${words}`,
+      statement: `This is not a certificate. The disk may still hold data: erase it again or destroy it. Cause: ${reason}`,
+    };
+  }
+  if (level === 'none') {
+    return {
+      title: 'Notice of Partial Overwrite',
+      result: `NOT ERASED: ${words}`,
+      statement:
+        'This is not a certificate. Only the ends of the disk and the starts of its partitions were overwritten. Data remains on it, and can be recovered.',
+    };
+  }
+  const subject = disk.serial === null ? disk.path : `The disk with serial ${disk.serial}`;
+  const proviso =
+    exceptions.length === 0 ? '' : `, subject to the ${plural(exceptions.length, 'exception')} below`;
+  return {
+    title: 'Certificate of Erasure',
+    result: words,
+    statement: `${subject} was erased (${reason})${proviso}. The result is aligned with ${LEVEL_MEANINGS[level]}`,
+  };
+}
+
+export function certificateOf(report: Report, origin: Origin): Certificate {
+  const isErased = report.outcome === 'erased' && report.level !== 'none';
+  const wording = wordingOf(report);
+  const idLabel = isErased ? 'Certificate ID' : 'Notice ID';
+  return {
+    isErased,
+    ...wording,
+    idLabel,
+    id: report.id,
+    footer: `${wording.result} · ${idLabel} ${report.id}`,
+    cautions: cautionsOf(report),
+    panels: panelsOf(report),
+    tables: tablesOf(report),
+    record: recordOf(report, origin.sha256, origin.signatures),
+    signatories: isErased ? ['Erased by', 'Checked by'] : ['Attempted by', 'Disk taken into custody by'],
+    qrText: `rackwipe ${report.id} sha256 ${origin.sha256}`,
+    finishedAt: report.finished_at,
+  };
+}

@@ -1,0 +1,164 @@
+import type { Health } from '../../policy/facts/health.ts';
+import { TECHNIQUES } from '../../policy/techniques.ts';
+import type { Clock, Report } from '../report.ts';
+import { durationOf, exactBytes, grouped, joined, percentOf, timeOf } from './wording.ts';
+
+export interface Panel {
+  title: string;
+  rows: [label: string, value: string][];
+}
+
+const NOT_GIVEN = '—';
+const MAX_NICS = 4;
+const MEDIA_WORDS = { hdd: 'hard disk', ssd: 'flash', unknown: 'medium unknown' };
+const STATUS_WORDS = { passed: 'Passed', failed: 'FAILED', 'not-run': 'Not run' };
+
+/** Null prints as a dash, and undefined leaves the row out. */
+function panel(title: string, rows: Record<string, string | null | undefined>): Panel {
+  const shown = Object.entries(rows).filter(([, value]) => value !== undefined);
+  return { title, rows: shown.map(([label, value]) => [label, value ?? NOT_GIVEN]) };
+}
+
+function diskPanel({ disk, capacity_bytes }: Report): Panel {
+  const sectors = `${disk.logical_sector_bytes}/${disk.physical_sector_bytes}-byte sectors`;
+  return panel('Disk', {
+    Serial: disk.serial,
+    Model: joined(!disk.model?.startsWith(disk.vendor ?? '') && disk.vendor, disk.model),
+    Capacity: exactBytes(disk.size_bytes),
+    'At the erase': capacity_bytes === disk.size_bytes ? undefined : exactBytes(capacity_bytes),
+    WWN: disk.wwn,
+    Firmware: disk.firmware_revision,
+    Type: `${disk.transport}, ${MEDIA_WORDS[disk.media]}, ${sectors}`,
+    Path: disk.path,
+  });
+}
+
+function machinePanel({ machine }: Report): Panel {
+  const { board, firmware, nics } = machine;
+  const macs = nics.slice(0, MAX_NICS).map(({ mac }) => mac);
+  return panel('Machine', {
+    Serial: machine.serial,
+    Model: joined(machine.manufacturer, machine.model),
+    UUID: machine.uuid,
+    'Asset tag': machine.asset_tag ?? undefined,
+    Board: joined(board.manufacturer, board.model, board.serial),
+    Firmware: joined(firmware.vendor, firmware.version, firmware.date),
+    'Host name': machine.hostname,
+    Network: joined(macs.join(', '), nics.length > MAX_NICS && `and ${nics.length - MAX_NICS} more`),
+  });
+}
+
+function custodyPanel({ audit }: Report): Panel {
+  return panel('Custody', {
+    Operator: audit.operator,
+    Organisation: audit.organization,
+    Location: audit.location,
+    Asset: audit.asset_id,
+    Ticket: audit.ticket_id,
+  });
+}
+
+function lockPanel({ identity_lock: lock }: Report): Panel {
+  const size = (bytes: number | null): string | undefined => (bytes === null ? undefined : exactBytes(bytes));
+  return panel('Identity lock', {
+    Lock: Object.values(lock).every((value) => value === null)
+      ? 'None was set'
+      : 'Enforced before the first write',
+    Serial: lock.expect_serial ?? undefined,
+    Model: lock.expect_model ?? undefined,
+    'At least': size(lock.min_size_bytes),
+    'At most': size(lock.max_size_bytes),
+  });
+}
+
+function methodPanel(report: Report): Panel {
+  const { technique, required_level: required } = report;
+  return panel('Method', {
+    Profile: joined(report.profile, required !== 'none' && `(requires ${required})`),
+    'Asked for': report.method,
+    Technique: technique === null ? 'None ran' : TECHNIQUES[technique].title,
+    Started: `${timeOf(report.started_at)} UTC`,
+    Finished: `${timeOf(report.finished_at)} UTC (${durationOf(report.duration_seconds)})`,
+  });
+}
+
+function verificationPanel({ verification, steps }: Report): Panel {
+  const { mode, status, read_bytes, coverage, entropy, first_mismatch_offset: offset } = verification;
+  const { markers, luks } = steps.findLast((step) => step.status !== 'unavailable') ?? {};
+  return panel('Verification', {
+    'Read-back': `${STATUS_WORDS[status]} (mode: ${mode})`,
+    Coverage: `${percentOf(coverage)} of the disk`,
+    Read: read_bytes === 0 ? undefined : exactBytes(read_bytes),
+    Mismatch: offset === null ? undefined : `First at byte ${grouped(offset)}`,
+    Entropy: entropy === null ? undefined : `${entropy.toFixed(2)} bits a byte`,
+    Markers: markers ? `${grouped(markers.gone)} of ${grouped(markers.written)} seen to be gone` : undefined,
+    'LUKS volumes': luks && `${luks.volumes}; unencrypted partitions: ${luks.unencrypted_partitions}`,
+    Overwritten: luks && exactBytes(luks.overwritten_bytes),
+  });
+}
+
+function capabilitiesPanel({ capabilities }: Report): Panel {
+  if (capabilities === null) return panel('Drive capabilities', { Offers: 'The drive was not asked' });
+  return panel('Drive capabilities', {
+    Commands: capabilities.interface === 'none' ? 'None' : capabilities.interface.toUpperCase(),
+    Offers: capabilities.techniques.join(', ') || 'No firmware erase',
+    Notes: joined(...capabilities.notes) ?? undefined,
+  });
+}
+
+function healthWords(health: Health | null): string {
+  if (health === null) return 'Not read';
+  const { smart, bad_sector_assessment: assessment } = health;
+  const counts = [
+    [smart.reallocated, 'reallocated'],
+    [smart.pending, 'pending'],
+    [smart.uncorrectable, 'uncorrectable'],
+    [smart.power_on_hours, 'hours'],
+    [smart.temperature_c, '°C'],
+  ] as const;
+  const known = counts.flatMap(([count, unit]) => (count === null ? [] : `${grouped(count)}\u00a0${unit}`));
+  if (assessment.level === 'unknown' && known.length === 0) return 'Unknown: no SMART data';
+  return [`${assessment.level.toUpperCase()}: SMART ${smart.health}`, ...known].join(', ');
+}
+
+export function panelsOf(report: Report): Panel[] {
+  const { before, after } = report.health;
+  return [
+    ...[
+      diskPanel,
+      machinePanel,
+      custodyPanel,
+      lockPanel,
+      methodPanel,
+      verificationPanel,
+      capabilitiesPanel,
+    ].map((panelOf) => panelOf(report)),
+    panel('Health', { Before: healthWords(before), After: healthWords(after) }),
+  ];
+}
+
+function clockWords({ source, trusted }: Clock): string {
+  const from = {
+    ntp: 'Kept in step by a time service',
+    server: 'Set from the PXE server',
+    rtc: 'The machine’s own clock',
+  }[source];
+  return trusted
+    ? `Trusted. ${from}.`
+    : `Not trusted. ${from}, unchecked: dates may be wrong. Durations do not depend on it.`;
+}
+
+export function recordOf(
+  { clock, tool, run_id }: Report,
+  sha256: string,
+  signatures: readonly string[],
+): Panel {
+  return panel('Record', {
+    Clock: clockWords(clock),
+    Tool: `${tool.name} ${tool.version}, ${tool.image === null ? 'not run from its boot image' : `image ${tool.image}`}`,
+    Run: run_id,
+    'Report digest': `SHA-256 ${sha256}`,
+    'Signed with': signatures.join('; ') || 'No key. The report has a checksum only.',
+    'To verify': 'The JSON report is the record. Check it, and this document, with rackwipe verify-report.',
+  });
+}
