@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { InputError } from '../../common/errors.ts';
 import type { VerifyOptions } from '../evidence/verify-paths.ts';
 import { withExample } from '../help.ts';
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+import { collect } from '../options/guards.ts';
 
 export function register(program: Command): void {
   const command = program
@@ -18,13 +18,21 @@ export function register(program: Command): void {
     .option('--countersign-public-key <hex-or-path>', "require this PXE server's countersignature", collect)
     .option('--report-signing-key-env <variable>', 'check the HMAC with the secret in this variable')
     .option('--json', 'print JSON')
-    .action(async (paths: string[], options: VerifyOptions) => {
+    .option('--save-page <file>', 'instead, save a web page that verifies offline, for an auditor')
+    .action(async (paths: string[], options: VerifyOptions & { savePage?: string }) => {
+      const named = [...(options.report ?? []), ...paths];
+      if (options.savePage !== undefined) {
+        if (named.length > 0) throw new InputError('--save-page verifies nothing: run it by itself');
+        await (await import('../evidence/save-page.ts')).savePage(options.savePage);
+        return;
+      }
       const { verifyPaths } = await import('../evidence/verify-paths.ts');
-      process.exitCode = await verifyPaths([...(options.report ?? []), ...paths], options);
+      process.exitCode = await verifyPaths(named, options);
     });
   withExample(
     command,
     'verify-report reports',
     'verify-report --report reports --report-ed25519-public-key station.pub',
+    'verify-report --save-page verify.html',
   );
 }

@@ -1,6 +1,5 @@
-import { InputError } from '../../common/errors.ts';
 import { readKeyText } from '../../evidence/signing/key-files.ts';
-import { parsePublicKey } from '../../evidence/signing/key-text.ts';
+import { parsePublicKey, refuseStatedKey } from '../../evidence/signing/key-text.ts';
 import type { Trust } from '../../evidence/verify/findings.ts';
 import { secretFromEnvironment } from '../options/secrets.ts';
 
@@ -13,11 +12,7 @@ export interface TrustOptions {
 async function publicKeyFrom(hexOrPath: string): Promise<string> {
   const isKeyItself = /^\s*((0x)?[0-9a-f]{32,})?\s*$|-----BEGIN/i.test(hexOrPath);
   if (isKeyItself) return parsePublicKey(hexOrPath, 'the key given');
-  if (hexOrPath.endsWith('.signer')) {
-    throw new InputError(
-      `${hexOrPath} came with the evidence, so it proves nothing. Get the key from its owner`,
-    );
-  }
+  refuseStatedKey(hexOrPath);
   return parsePublicKey(await readKeyText(hexOrPath), hexOrPath);
 }
 

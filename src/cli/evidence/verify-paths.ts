@@ -2,9 +2,8 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../common/errors.ts';
 import { folderSource, isFolder } from '../../evidence/folder-source.ts';
 import { isManifestName, ownerOf } from '../../evidence/names.ts';
-import { claimWords, conclude, isErased } from '../../evidence/verify/conclusion.ts';
+import { CHECK_MARKS, claimWords, conclude, isErased } from '../../evidence/verify/conclusion.ts';
 import {
-  type Check,
   type Finding,
   isVerified,
   STATUS_WORDS,
@@ -27,13 +26,6 @@ const COLOURS: Record<Status, Colour> = {
   intact: 'yellow',
   trusted: 'green',
 };
-const MARKS: Record<Check['result'], string> = {
-  altered: 'FAIL',
-  unverified: 'FAIL',
-  intact: 'ok',
-  trusted: 'ok',
-  note: 'note',
-};
 
 async function verifyPath(path: string, trust: Trust): Promise<Finding[]> {
   const dir = isFolder(path) ? path : dirname(path);
@@ -53,7 +45,7 @@ function linesOf({ file, status, disks, checks }: Finding): string[] {
         `  ${paint(claimWords(disk, status), isVerified(status) && isErased(disk) ? 'green' : 'red')}`,
     ),
     ...checks.map(({ result, message }) =>
-      paint(`  ${MARKS[result].padEnd(4)}  ${message}`, MARKS[result] === 'FAIL' ? 'red' : null),
+      paint(`  ${CHECK_MARKS[result].padEnd(4)}  ${message}`, CHECK_MARKS[result] === 'FAIL' ? 'red' : null),
     ),
     '',
   ];

@@ -41,3 +41,10 @@ export function parsePrivateKey(text: string, source: string): { seed: string; p
     `${source} is not an Ed25519 private key: expected 64 or 128 hex digits, or PEM without a passphrase`,
   );
 }
+
+/** A `.signer` file only repeats what the evidence says about itself. */
+export function refuseStatedKey(path: string): void {
+  if (path.endsWith('.signer')) {
+    throw new InputError(`${path} came with the evidence, so it proves nothing. Get the key from its owner`);
+  }
+}

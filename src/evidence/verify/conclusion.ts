@@ -1,7 +1,15 @@
 // The words in which the command and the offline page sum up.
 import { plural } from '../../common/text.ts';
 import { headline } from '../../policy/verdict.ts';
-import { type DiskClaim, type Finding, isVerified, STATUS_WORDS, type Status, worstOf } from './findings.ts';
+import {
+  type Check,
+  type DiskClaim,
+  type Finding,
+  isVerified,
+  STATUS_WORDS,
+  type Status,
+  worstOf,
+} from './findings.ts';
 
 export interface Conclusion {
   status: Status;
@@ -12,6 +20,14 @@ export interface Conclusion {
   erased: number;
   notErased: number;
 }
+
+export const CHECK_MARKS: Record<Check['result'], string> = {
+  altered: 'FAIL',
+  unverified: 'FAIL',
+  intact: 'ok',
+  trusted: 'ok',
+  note: 'note',
+};
 
 export const isErased = ({ outcome, level }: DiskClaim): boolean => outcome === 'erased' && level !== 'none';
 

@@ -1,0 +1,27 @@
+import { type Command, Option } from 'commander';
+import type { LedgerFilter } from '../../evidence/ledger.ts';
+import type { LedgerFormat } from '../evidence/show-ledger.ts';
+import { withExample } from '../help.ts';
+import { collect } from '../options/guards.ts';
+
+export function register(program: Command): void {
+  const command = program
+    .command('ledger')
+    .description('List the reports in a folder and its subfolders')
+    .argument('<dir>', 'the folder')
+    .option('--serial <serial>', 'only the disk with this serial or WWN; repeat it for several', collect)
+    .option(
+      '--find <text>',
+      'only reports with this in a serial, model, id, operator, asset, ticket or place',
+    )
+    .addOption(
+      new Option('--format <format>', 'how to print').choices(['table', 'csv', 'json']).default('table'),
+    )
+    .addOption(new Option('--csv', 'the same as --format csv').implies({ format: 'csv' }).conflicts('json'))
+    .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }))
+    .action(async (dir: string, options: LedgerFilter & { format: LedgerFormat }) => {
+      const { showLedger } = await import('../evidence/show-ledger.ts');
+      await showLedger(dir, options, options.format);
+    });
+  withExample(command, 'ledger reports --serial S3Z9NB0K123456', 'ledger reports --csv > disks.csv');
+}

@@ -1,0 +1,53 @@
+import { InputError } from '../../common/errors.ts';
+import { log } from '../../common/log.ts';
+import { plural } from '../../common/text.ts';
+import { formatBytes } from '../../common/units.ts';
+import { csvText } from '../../evidence/csv.ts';
+import { folderSource, isFolder } from '../../evidence/folder-source.ts';
+import {
+  isDiskCalled,
+  LEDGER_COLUMNS,
+  type Ledger,
+  type LedgerFilter,
+  readLedger,
+} from '../../evidence/ledger.ts';
+import { printJson, say } from '../output/print.ts';
+import { printTable } from '../output/table.ts';
+
+export type LedgerFormat = 'table' | 'csv' | 'json';
+
+const PRINTERS: Record<LedgerFormat, (ledger: Ledger) => void> = {
+  json: ({ rows, unreadable }) => printJson({ version: 1, reports: rows, unreadable }),
+  csv: ({ rows }) => {
+    process.stdout.write(
+      csvText([LEDGER_COLUMNS, ...rows.map((row) => LEDGER_COLUMNS.map((name) => row[name]))]),
+    );
+  },
+  table: ({ rows }) =>
+    printTable(
+      ['FINISHED (UTC)', 'SERIAL', 'MODEL', 'SIZE', 'RESULT', 'ASSET', 'REPORT'],
+      rows.map((row) => [
+        row.finished_at.slice(0, 16).replace('T', ' '),
+        row.serial,
+        row.model,
+        formatBytes(row.size_bytes),
+        { text: row.result, colour: row.integrity === 'intact' && row.level !== 'none' ? 'green' : 'red' },
+        row.asset_id,
+        row.file,
+      ]),
+    ),
+};
+
+export async function showLedger(dir: string, filter: LedgerFilter, format: LedgerFormat): Promise<void> {
+  if (!isFolder(dir)) throw new InputError(`${dir} is a file: name the folder that holds the reports`);
+  const ledger = await readLedger(folderSource(dir, { isDeep: true }), filter);
+  PRINTERS[format](ledger);
+
+  const { rows, unreadable } = ledger;
+  for (const { file, reason } of unreadable) log.warn(`${file} is left out. ${reason}`);
+  const unproven = rows.filter(({ integrity }) => integrity !== 'intact').length;
+  if (unproven > 0) log.warn(`${plural(unproven, 'report')} did not verify: verify-report says why`);
+  const absent = filter.serial?.filter((name) => !rows.some((row) => isDiskCalled(row, name))) ?? [];
+  if (absent.length > 0) say(`No report for ${absent.join(', ')}`);
+  else if (format === 'table') say(plural(rows.length, 'report'));
+}

@@ -1,0 +1,58 @@
+// Text from the files reaches the page through textContent alone.
+import { printable } from '../../common/text.ts';
+import { CHECK_MARKS, claimWords, conclude, isErased } from '../verify/conclusion.ts';
+import { type Finding, isVerified, STATUS_WORDS, type Status } from '../verify/findings.ts';
+
+type Tone = 'good' | 'fair' | 'bad';
+
+const TONES: Record<Status, Tone> = { altered: 'bad', unverified: 'bad', intact: 'fair', trusted: 'good' };
+
+function element(tag: string, className: string, ...children: (string | HTMLElement)[]): HTMLElement {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children.map((child) => (typeof child === 'string' ? printable(child) : child)));
+  return node;
+}
+
+export const banner = (text: string, tone: Tone): HTMLElement => element('p', `banner ${tone}`, text);
+
+export function conclusionView(findings: readonly Finding[]): HTMLElement[] {
+  const { status, evidence, disks, erased, notErased } = conclude(findings);
+  const tone = notErased > 0 ? 'bad' : erased > 0 && isVerified(status) ? TONES[status] : 'fair';
+  return [banner(`Evidence: ${evidence}`, TONES[status]), banner(`Disks: ${disks}`, tone)];
+}
+
+const isTrouble = ({ status, disks }: Finding): boolean => !isVerified(status) || !disks.every(isErased);
+
+function findingView(finding: Finding): HTMLElement {
+  const { file, status, disks, checks, id, sha256 } = finding;
+  const claims = disks.map((disk) =>
+    element(
+      'span',
+      `disk ${isVerified(status) && isErased(disk) ? 'good' : 'bad'}`,
+      claimWords(disk, status),
+    ),
+  );
+  const items = checks.map(({ result, message }) =>
+    element('li', CHECK_MARKS[result] === 'FAIL' ? 'bad' : '', `${CHECK_MARKS[result]}: ${message}`),
+  );
+  const details = element(
+    'details',
+    '',
+    element('summary', '', element('strong', TONES[status], STATUS_WORDS[status]), ` ${file}`, ...claims),
+    element('ul', '', ...items),
+    element('p', '', `ID: ${id ?? 'none'}`),
+    element('p', '', `SHA-256: ${sha256 ?? 'unknown'}`),
+  );
+  details.toggleAttribute('open', isTrouble(finding));
+  return details;
+}
+
+/** What needs attention comes first. */
+export function findingsView(findings: readonly Finding[]): DocumentFragment {
+  const fragment = document.createDocumentFragment();
+  for (const finding of findings.toSorted((a, b) => Number(isTrouble(b)) - Number(isTrouble(a)))) {
+    fragment.append(findingView(finding));
+  }
+  return fragment;
+}
