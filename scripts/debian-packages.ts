@@ -27,6 +27,6 @@ export async function installDebianPackages(lists: string[]): Promise<string[]> 
   const apt = execa({ env: { DEBIAN_FRONTEND: 'noninteractive' }, stdin: 'ignore', stderr: 'inherit' });
   // One unreachable third-party source fails the update, though Debian's own lists have arrived.
   await apt({ reject: false })`apt-get update -qq`;
-  await apt`apt-get install -y -qq --no-install-recommends ${missing}`;
+  await apt`apt-get -o DPkg::Lock::Timeout=300 install -y -qq --no-install-recommends ${missing}`;
   return [];
 }

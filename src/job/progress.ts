@@ -31,6 +31,7 @@ export class ProgressTracker {
   #fraction: number | null = null;
   /** The work that is left: bytes of the whole job while the host works, else the share of the drive's phase. */
   #samples: { atMs: number; left: number }[] = [];
+  #isOpening = true;
   #report: Report | null = null;
 
   /** `now` is a monotonic clock in milliseconds. */
@@ -43,7 +44,8 @@ export class ProgressTracker {
     if (event.type === 'phase') this.#begin(event);
     if (event.type === 'progress') {
       // A resumed pass opens with a jump that is no speed.
-      if (this.#fraction === 0 && this.#samples.length === 1) this.#samples = [];
+      if (this.#isOpening) this.#samples = [];
+      this.#isOpening = false;
       this.#record(event.fraction);
     }
   }
@@ -80,6 +82,7 @@ export class ProgressTracker {
     const isContinued =
       phase.totalBytes !== null && phase.totalBytes + phase.laterBytes === this.#phase.laterBytes;
     if (!isContinued) this.#samples = [];
+    this.#isOpening = !isContinued;
     this.#phase = phase;
     this.#fraction = null;
     if (phase.totalBytes !== null) this.#record(0);
