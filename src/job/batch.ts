@@ -67,5 +67,6 @@ export async function runBatch(batch: Batch, environment: JobEnvironment): Promi
   };
   const file = summaryFile(summary);
   environment.publisher.outbox.add(seal(file, environment.publisher.signers));
+  await Promise.all(results.map((result) => result.announced));
   return { reports: results.map((result) => result.report), summary, summaryFileName: file.name };
 }

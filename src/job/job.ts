@@ -11,7 +11,7 @@ import { readHealth } from '../disks/health.ts';
 import type { Erase, EraseOrder } from '../erase/erase.ts';
 import type { CheckpointStore } from '../evidence/destination.ts';
 import { reportFile, sha256Hex } from '../evidence/files.ts';
-import { type Publisher, publishReport } from '../evidence/publish.ts';
+import { type Published, type Publisher, publishReport } from '../evidence/publish.ts';
 import type { Clock, Machine, Report, SummaryDisk } from '../evidence/report.ts';
 import { rereadPartitions } from '../linux/block-device.ts';
 import { systemFiles } from '../linux/system-files.ts';
@@ -40,7 +40,7 @@ export interface JobEnvironment {
   onEvent: JobListener;
 }
 
-export interface JobResult {
+export interface JobResult extends Published {
   report: Report;
   /** For the run summary: the disk, then any other path of it that the erase did not prove. */
   rows: SummaryDisk[];
@@ -127,7 +127,7 @@ export async function runJob(
   const published = publishReport(report, file, plan, job.publisher ?? environment.publisher);
   await within(RELEASE_TIMEOUT_MS, release(target, isErased));
   emit({ type: 'finished', report, file: file.name, sha256 });
-  await published;
+  const { announced } = await published;
 
   const { outcome, level, reason } = verdict;
   const rows: SummaryDisk[] = [
@@ -140,5 +140,5 @@ export async function runJob(
       report: null,
     })),
   ];
-  return { report, rows };
+  return { report, rows, announced };
 }
