@@ -1,0 +1,75 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { execa } from 'execa';
+import { KIB } from '../../../src/common/units.ts';
+import { systemFiles } from '../../../src/linux/system-files.ts';
+import type { Contender } from './contenders.ts';
+
+const MEMORY_INTERVAL_MS = 10;
+
+export interface Rig {
+  devices: string[];
+  sizeMib: number;
+}
+
+async function run(contender: Contender, rig: Rig, onStart: (pid: number) => void): Promise<number> {
+  // On a real filesystem, so that storing evidence costs what it does in use.
+  const scratchDir = mkdtempSync('/var/tmp/rackwipe-bench-');
+  try {
+    const startMs = performance.now();
+    for (const [program, ...args] of contender.commands(rig.devices, rig.sizeMib, scratchDir)) {
+      const child = execa(program, args, { stdin: 'ignore' });
+      if (child.pid !== undefined) onStart(child.pid);
+      await child;
+    }
+    return (performance.now() - startMs) / 1000;
+  } finally {
+    rmSync(scratchDir, { recursive: true, force: true });
+  }
+}
+
+/** Each contender's times in seconds, sorted. They take turns, so that a busy spell falls on all. */
+export async function race(
+  contenders: Contender[],
+  rig: Rig,
+  runs: number,
+): Promise<Map<Contender, number[]>> {
+  const times = new Map(contenders.map((contender) => [contender, [] as number[]]));
+  for (let round = 0; round < runs; round++) {
+    for (const [contender, seconds] of times) seconds.push(await run(contender, rig, () => {}));
+  }
+  for (const seconds of times.values()) seconds.sort((a, b) => a - b);
+  return times;
+}
+
+export function median(sorted: number[] = []): number {
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
+}
+
+function statusMib(pid: number, field: string): number {
+  const match = new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(
+    systemFiles.text(`/proc/${pid}/status`) ?? '',
+  );
+  return Number(match?.[1] ?? 0) / KIB;
+}
+
+function descendantsMib(pid: number): number {
+  const program = systemFiles.resolve(`/proc/${pid}/exe`);
+  const children = systemFiles.text(`/proc/${pid}/task/${pid}/children`)?.split(' ').map(Number) ?? [];
+  // Between fork and exec a child shows its parent's memory.
+  return children
+    .filter((child) => systemFiles.resolve(`/proc/${child}/exe`) !== program)
+    .reduce((sum, child) => sum + statusMib(child, 'VmRSS') + descendantsMib(child), 0);
+}
+
+/** The most that the process and all it started had resident together. Watching costs time, so it is a run apart. */
+export async function peakMemoryMib(contender: Contender, rig: Rig): Promise<number> {
+  let peak = 0;
+  let timer: NodeJS.Timeout | undefined;
+  await run(contender, rig, (pid) => {
+    timer = setInterval(() => {
+      peak = Math.max(peak, statusMib(pid, 'VmHWM'), statusMib(pid, 'VmRSS') + descendantsMib(pid));
+    }, MEMORY_INTERVAL_MS);
+  }).finally(() => clearInterval(timer));
+  return peak;
+}
