@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { InputError, messageOf } from '../src/common/errors.ts';
 import { VERSION } from '../src/common/package.ts';
 import { MIB } from '../src/common/units.ts';
+import { BAKED_SETTINGS_PATH, type BakedSettings } from './baked-settings.ts';
 import { alpine } from './bases/alpine.ts';
 import type { Base } from './bases/base.ts';
 import { debian } from './bases/debian.ts';
@@ -15,7 +16,7 @@ import { addApplication, addKoffi } from './root/application.ts';
 import { addDrivers } from './root/drivers.ts';
 import { packInitramfs } from './root/initramfs.ts';
 import { checkKernelOptions, findKernel } from './root/kernel.ts';
-import { addPrograms, checkPrograms } from './root/programs.ts';
+import { addPrograms, checkKeyboard, checkPrograms } from './root/programs.ts';
 import { Tree } from './root/tree.ts';
 import { requireTools } from './tools.ts';
 
@@ -31,7 +32,7 @@ export interface BuildRequest {
   cacheDir?: string;
   mirror?: string;
   rootfs?: string;
-  settings: { text: string; isArmed: boolean } | null;
+  settings: BakedSettings | null;
   say(message: string): void;
   /** Called with the whole base before it is thrown away. */
   inspectBase?(source: Tree): void;
@@ -99,8 +100,9 @@ async function build(request: BuildRequest, cacheDir: string, workDir: string): 
     '/etc/os-release',
     `ID=rackwipe\nNAME=rackwipe\nVERSION_ID=${VERSION}\nPRETTY_NAME="${title}"\n`,
   );
-  if (settings) root.write('/etc/rackwipe/rackwipe.toml', settings.text);
+  if (settings) root.write(BAKED_SETTINGS_PATH, settings.text);
   await checkPrograms(root);
+  await checkKeyboard(root, settings?.keyboard ?? 'us');
 
   say('Compressing');
   const vmlinuz = await readFile(kernel.path);

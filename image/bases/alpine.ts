@@ -24,7 +24,6 @@ const SIGNING_KEY: SigningKey = {
 export const alpine: Base = {
   title: `Alpine ${BRANCH.slice(1)}`,
   install: (request) => installAlpine(request, SIGNING_KEY),
-  loader: '/lib/ld-musl-x86_64.so.1',
   files: ['/etc/ssl/cert.pem', '/usr/share/icu'],
   koffiBuild: 'musl_x64',
   signed: null,

@@ -20,9 +20,7 @@ export interface Base {
   title: string;
   /** Unpacks a kernel, modules, firmware, GRUB, Node and the listed programs. */
   install(request: InstallRequest): Promise<Package[]>;
-  /** The dynamic loader, which knows the libraries that a program needs. */
-  loader: string;
-  /** What programs open at run time, of which the loader knows nothing. */
+  /** What programs open at run time, besides the libraries that they are linked with. */
   files: string[];
   /** Which of koffi's binaries suits the C library. */
   koffiBuild: 'linux_x64' | 'musl_x64';

@@ -10,7 +10,6 @@ import { installNode } from './node-binary.ts';
 export const debian: Base = {
   title: 'Debian 13',
   install,
-  loader: '/lib64/ld-linux-x86-64.so.2',
   // kmod loads liblzma only when it meets a compressed module.
   files: ['/etc/ssl/certs/ca-certificates.crt', '/usr/lib/x86_64-linux-gnu/liblzma.so.5'],
   koffiBuild: 'linux_x64',

@@ -15,6 +15,7 @@ export function bootMenu(uuid: string, isArmed: boolean): string {
   const entries = [
     ...VARIANTS.map((variant) => ({ ...variant, title: name + variant.title })),
     { title: 'rackwipe, asking first whatever the settings say', arguments: 'quiet rackwipe.auto=0' },
+    { title: 'PXE server: erases other machines, not this one', arguments: 'quiet rackwipe_mode=pxe-server' },
   ];
   return [
     `set timeout=${TIMEOUT_SECONDS}`,

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { BAKED_SETTINGS_PATH } from '../baked-settings.ts';
 import { sha256, tool } from '../tools.ts';
 import { cpioArchive, padding } from './cpio.ts';
 import type { Tree } from './tree.ts';
@@ -21,15 +22,16 @@ const LAYERS = [
 export async function packInitramfs(root: Tree, cacheDir: string): Promise<Buffer> {
   const layersDir = join(cacheDir, 'layers');
   await mkdir(layersDir, { recursive: true });
-  const paths = root.paths();
+  const paths = root.paths().filter((path) => path !== BAKED_SETTINGS_PATH);
   const layers = LAYERS.map((layer) => {
     const own = paths.filter((path) => LAYERS.find(({ pattern }) => pattern.test(path)) === layer);
     return compress(cpioArchive(root.dir, withFolders(own)), layer.level, layersDir);
   });
   const initramfs = Buffer.concat(await Promise.all(layers));
   await prune(layersDir);
-  // Lets a boot loader put an uncompressed archive straight after it.
-  return Buffer.concat([initramfs, padding(initramfs.length)]);
+  // Left uncompressed, so that anyone can read what an image is set to do.
+  const settings = root.has(BAKED_SETTINGS_PATH) ? [cpioArchive(root.dir, [BAKED_SETTINGS_PATH])] : [];
+  return Buffer.concat([initramfs, padding(initramfs.length), ...settings]);
 }
 
 /** The kernel does not make missing folders. */

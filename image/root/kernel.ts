@@ -16,10 +16,11 @@ export function findKernel(source: Tree): Kernel {
     if (!name || others.length > 0) throw new Error(`The base must have exactly one ${folder}/${prefix}*.`);
     return name;
   };
+  const release = only('/lib/modules', '');
   return {
-    release: only('/lib/modules', ''),
+    release,
     path: source.hostPath(`/boot/${only('/boot', 'vmlinuz-')}`),
-    config: readFileSync(source.hostPath(`/boot/${only('/boot', 'config-')}`), 'utf8'),
+    config: readFileSync(source.hostPath(`/boot/config-${release}`), 'utf8'),
   };
 }
 

@@ -1,5 +1,7 @@
+import { createReadStream } from 'node:fs';
 import { posix } from 'node:path';
-import { messageOf } from '../../src/common/errors.ts';
+import { text } from 'node:stream/consumers';
+import { InputError, messageOf } from '../../src/common/errors.ts';
 import type { Base } from '../bases/base.ts';
 import { listLines, listWords } from '../lists.ts';
 import { toolInRoot } from '../tools.ts';
@@ -15,12 +17,22 @@ function locate(tree: Tree, name: string): string[] {
   return PROGRAM_FOLDERS.map((folder) => `${folder}/${name}`).filter((path) => tree.has(path));
 }
 
+/** A program names its loader in its first page, and the loader, glibc's or musl's, knows the rest. */
+async function librariesOf(source: Tree, path: string): Promise<string[]> {
+  const start = await text(createReadStream(source.hostPath(path), { end: 4095, encoding: 'latin1' }));
+  const loader = /\/lib(64)?\/ld-[\w.-]+/.exec(start)?.[0];
+  if (!loader) return [];
+  return [
+    loader,
+    ...((await toolInRoot(source.dir, [loader, '--list', path])).match(/(?<==> )\/\S+/g) ?? []),
+  ];
+}
+
 /** Copies the listed programs from the base, with their libraries and data, and links BusyBox's commands. */
 export async function addPrograms(root: Tree, source: Tree, base: Base): Promise<void> {
   // Where /bin is a link to /usr/bin, it must be so in the image before anything is put there.
   for (const folder of ['/bin', '/sbin', '/lib'])
     source.resolve(folder, (link, target) => root.link(link, target));
-  root.take(source, base.loader);
   for (const [name = ''] of programs()) {
     // BusyBox's lesser program of the same name will not do.
     const path = locate(source, name).find(
@@ -28,8 +40,7 @@ export async function addPrograms(root: Tree, source: Tree, base: Base): Promise
     );
     if (!path) throw new Error(`The base has no ${name}.`);
     root.take(source, path);
-    const libraries = await toolInRoot(source.dir, [base.loader, '--list', path]);
-    for (const library of libraries.match(/(?<==> )\/\S+/g) ?? []) root.take(source, library);
+    for (const library of await librariesOf(source, path)) root.take(source, library);
   }
   for (const path of base.files) root.take(source, path);
   for (const path of source.paths('usr/share/keymaps').filter((each) => /\/(i386|include)$/.test(each))) {
@@ -50,7 +61,6 @@ export async function checkPrograms(root: Tree): Promise<void> {
     ...programs(),
     ...scripts.map((path) => ['sh', '-n', path]),
     ['rackwipe', '--version'],
-    ['loadkeys', '--mktable', 'de-latin1'],
     ['node', '-e', 'require("/opt/rackwipe/node_modules/koffi").load(null).func("int getpid()")()'],
   ];
   for (const command of commands) {
@@ -58,4 +68,10 @@ export async function checkPrograms(root: Tree): Promise<void> {
       throw new Error(`"${command.join(' ')}" does not run inside the image. ${messageOf(error)}`);
     });
   }
+}
+
+export async function checkKeyboard(root: Tree, layout: string): Promise<void> {
+  await toolInRoot(root.dir, ['rackwipe-keymap', layout, '--print']).catch((error: unknown) => {
+    throw new InputError(`The keyboard layout "${layout}" cannot be loaded. ${messageOf(error)}`);
+  });
 }

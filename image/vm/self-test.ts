@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { execa } from 'execa';
 import { MIB } from '../../src/common/units.ts';
+import { withoutBakedSettings } from '../baked-settings.ts';
 import { copyToFat, extractFat } from '../media/fat.ts';
 import type { Iso } from '../media/read-iso.ts';
 import { requireTools, sha256 } from '../tools.ts';
@@ -29,8 +30,10 @@ export interface SelfTest {
   lastOutput: string;
 }
 
-export async function testImage(iso: Iso, firmware: Firmware, timeoutMs: number): Promise<SelfTest> {
+/** Baked settings are left out: they may name a collector or disks that the virtual machine lacks. */
+export async function testImage(built: Iso, firmware: Firmware, timeoutMs: number): Promise<SelfTest> {
   await requireTools([QEMU, 'mcopy']);
+  const iso = { ...built, bytes: withoutBakedSettings(built.bytes) };
   const dir = await mkdtemp(join(tmpdir(), 'rackwipe-image-test-'));
   try {
     const server = await makeScratchServer(iso, firmware, DISK_BYTES, dir);
@@ -71,7 +74,7 @@ async function boot(
   const lines = stripVTControlCharacters(stdout.replace(/\x1b\[[\d;]*H/g, '\n')).split(/[\r\n]+/);
   return {
     hasStopped: !failed,
-    output: [...lines.map((line) => line.trim()), stderr].filter(Boolean).join('\n'),
+    output: [...lines.map((line) => line.trim()), stderr].filter((line) => /\w/.test(line)).join('\n'),
   };
 }
 

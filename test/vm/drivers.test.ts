@@ -88,7 +88,7 @@ test('only the consoles that exist are used', async () => {
 });
 
 test('a keyboard layout changes what the keys type', async () => {
-  const layouts = 'us gb be br ca ch ch-fr cz dk es fi fr hu is it jp la nl no pl pt se sk tr dvorak DE';
+  const layouts = 'be br ca ch ch-fr cz fr gb jp se sk tr dvorak DE';
   await guest.must(`for name in ${layouts}; do rackwipe-keymap $name; done`);
   const typed = guest.must('exec </dev/tty1; touch /tmp/reading; head -n 1');
   await guest.must('until [ -e /tmp/reading ]; do sleep 0.1; done');

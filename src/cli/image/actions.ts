@@ -1,3 +1,4 @@
+import { bakeSettings } from '../../../image/baked-settings.ts';
 import { type BaseName, buildImage, describeImage } from '../../../image/build.ts';
 import { readIso } from '../../../image/media/read-iso.ts';
 import type { Firmware } from '../../../image/vm/machine.ts';
@@ -25,7 +26,7 @@ export interface TestOptions {
 }
 
 export async function build(options: BuildOptions): Promise<void> {
-  const settings = null;
+  const settings = await bakeSettings(options.settings, options.set ?? []);
   print(...describeImage(await buildImage({ ...options, outDir: options.out, settings, say })));
 }
 

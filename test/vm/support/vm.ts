@@ -12,7 +12,7 @@ import { describeDisk } from './disks.ts';
 import { built, currentInitramfs } from './image.ts';
 
 /** A limit for a hung guest, not a measure of speed. */
-const WAIT_LIMIT_MS = 7 * 60_000;
+const WAIT_LIMIT_MS = Number(process.env.RACKWIPE_VM_WAIT_SECONDS ?? 420) * 1000;
 const FATAL = /Kernel panic|RACKWIPE HAS STOPPED[\s\S]*last output was/;
 
 // The last four only spare the emulator work.
@@ -57,8 +57,10 @@ class Vm {
   #deleted = new Set();
   #shutdownReason = 'killed';
   #ending;
+  #mayCrash;
 
-  constructor({ columns = 80, rows = 24, disks = [] }) {
+  constructor({ columns = 80, rows = 24, disks = [], mayCrash = false }) {
+    this.#mayCrash = mayCrash;
     this.#terminal = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true });
     this.#disks = disks.map(describeDisk);
   }
@@ -144,7 +146,7 @@ class Vm {
       if (FATAL.test(this.screen())) fatalPolls += 1;
       const failure =
         (ending && `QEMU ended (${ending})`) ||
-        (fatalPolls > 50 && 'The guest crashed') ||
+        (fatalPolls > 50 && !this.#mayCrash && 'The guest crashed') ||
         (performance.now() > deadline && 'Time ran out');
       if (failure)
         throw new Error(`${failure} while waiting for ${what}. The serial screen:\n${this.screen()}`);
