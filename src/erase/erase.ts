@@ -1,14 +1,15 @@
-import type { WritableDisk } from '../disks/guards/claim.ts';
 import type { EraseFacts } from '../policy/facts/erase.ts';
-import type { JobPlan } from '../policy/job-plan.ts';
-import { isOverwriteMethod } from '../policy/methods.ts';
 import type { EraseContext } from './context.ts';
-import { overwriteDisk } from './overwrite/overwrite.ts';
+import { driveKey } from './drives/examine.ts';
+import { type EraseHost, thisEraseHost } from './host.ts';
+import { factsOf } from './ladder/facts.ts';
+import { Gathering } from './ladder/gathering.ts';
+import { doHostWork, hasHostWork } from './ladder/host-work.ts';
+import { Member } from './ladder/member.ts';
+import { thaw } from './ladder/thaw.ts';
+import type { EraseOrder } from './order.ts';
 
-export interface EraseOrder {
-  target: WritableDisk;
-  plan: JobPlan;
-}
+export type { EraseOrder };
 
 export interface BatchOptions {
   /** Suspends the machine and returns on waking, to thaw frozen drives. Null if that is not allowed. */
@@ -20,14 +21,25 @@ export type Erase = (order: EraseOrder, context: EraseContext) => Promise<EraseF
 
 /**
  * Does what concerns the batch as a whole, before any erase starts. The caller then runs the returned
- * function once for each order, side by side.
+ * function once for each order, side by side: disks that are parts of one drive wait for each other.
  */
-export async function prepareErase(_orders: readonly EraseOrder[], _options: BatchOptions): Promise<Erase> {
+export async function prepareErase(
+  orders: readonly EraseOrder[],
+  { suspend }: BatchOptions,
+  host: EraseHost = thisEraseHost,
+): Promise<Erase> {
+  const aboutThaw = await thaw(orders, suspend, host);
+  const keys = orders.map(({ target }) => driveKey(target.disk));
+  const gatherings = new Map(
+    keys.map((key) => [key, new Gathering(keys.filter((other) => other === key).length)]),
+  );
+
   return async ({ target, plan }, context) => {
-    const method = plan.method === 'auto' ? 'zero' : plan.method;
-    if (!isOverwriteMethod(method)) throw new Error(`method ${method} is not available`);
-    const capacity_bytes = target.io.geometry().sizeBytes;
-    const { step, ...rest } = await overwriteDisk(target, method, plan, context);
-    return { steps: [step], capacity_bytes, capabilities: null, ...rest };
+    const gathering = gatherings.get(driveKey(target.disk));
+    if (gathering === undefined) throw new Error(`${target.disk.path} is not in the batch`);
+    const member = new Member(target, plan, context, host);
+    await gathering.join(member);
+    if (hasHostWork(member)) await doHostWork(member).catch((error: unknown) => member.stop(error));
+    return factsOf(member, gathering.members, aboutThaw);
   };
 }

@@ -9,15 +9,29 @@ export function readNativeMax({ hasAmac, is48Bit }: Features): AtaCommand {
   return { name: `READ NATIVE MAX ADDRESS${is48Bit ? ' EXT' : ''}`, command: is48Bit ? 0x27 : 0xf8, is48Bit };
 }
 
-export function decodeNativeSectors({ outcome, registers }: AtaReply): number | null {
-  return outcome !== 'succeeded' || registers === null || registers.lostUpperLba ? null : registers.lba + 1;
+const LOW_LBA_RANGE = 2 ** 24;
+
+/** Null if the reply does not tell. */
+export function decodeNativeSectors({ outcome, registers }: AtaReply, shownSectors: number): number | null {
+  if (outcome !== 'succeeded' || registers === null) return null;
+  // The low bytes alone can show that nothing is hidden, but not how much is.
+  if (registers.lostUpperLba)
+    return registers.lba === (shownSectors - 1) % LOW_LBA_RANGE ? shownSectors : null;
+  return registers.lba + 1 >= shownSectors ? registers.lba + 1 : null;
 }
 
 /** Permanent. For an HPA it must directly follow `readNativeMax`. */
 export function setMax({ hasAmac, is48Bit }: Features, sectors: number): AtaCommand {
   const lba = sectors - 1;
-  if (hasAmac) return { name: 'SET ACCESSIBLE MAX ADDRESS EXT', command: 0x78, feature: 1, lba, is48Bit: true };
-  return { name: `SET MAX ADDRESS${is48Bit ? ' EXT' : ''}`, command: is48Bit ? 0x37 : 0xf9, count: 1, lba, is48Bit };
+  if (hasAmac)
+    return { name: 'SET ACCESSIBLE MAX ADDRESS EXT', command: 0x78, feature: 1, lba, is48Bit: true };
+  return {
+    name: `SET MAX ADDRESS${is48Bit ? ' EXT' : ''}`,
+    command: is48Bit ? 0x37 : 0xf9,
+    count: 1,
+    lba,
+    is48Bit,
+  };
 }
 
 export const DCO_IDENTIFY: AtaCommand = {

@@ -1,5 +1,7 @@
 // ATA commands travel inside the SCSI command ATA PASS-THROUGH(16), and their registers come back as sense.
 import type { ScsiCommand, ScsiReply } from '../ports.ts';
+import { outcomeOf } from '../scsi/outcome.ts';
+import { SENSE_KEY } from '../scsi/sense.ts';
 
 export const ATA_BLOCK_BYTES = 512;
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -48,27 +50,21 @@ export interface Registers {
   lostUpperLba: boolean;
 }
 
-const ATA_STATUS_DESCRIPTOR = 0x09;
-
-function fromDescriptor(sense: Buffer): Registers | null {
-  for (let at = 8; at + 14 <= sense.length; at += 2 + sense.readUInt8(at + 1)) {
-    if (sense[at] !== ATA_STATUS_DESCRIPTOR) continue;
-    const byte = (offset: number): number => sense.readUInt8(at + offset);
-    const is48Bit = (byte(2) & 1) === 1;
-    const upper = is48Bit ? [byte(6), byte(8), byte(10)] : [byte(12) & 0x0f, 0, 0];
-    return {
-      status: byte(13),
-      error: byte(3),
-      count: is48Bit ? sense.readUInt16BE(at + 4) : byte(5),
-      lba: Buffer.from([byte(7), byte(9), byte(11), ...upper]).readUIntLE(0, 6),
-      lostUpperCount: false,
-      lostUpperLba: false,
-    };
-  }
-  return null;
+function fromDescriptor(descriptor: Uint8Array): Registers {
+  const byte = (offset: number): number => descriptor[offset] ?? 0;
+  const is48Bit = (byte(2) & 1) === 1;
+  const upper = is48Bit ? [byte(6), byte(8), byte(10)] : [byte(12) & 0x0f, 0, 0];
+  return {
+    status: byte(13),
+    error: byte(3),
+    count: (is48Bit ? byte(4) << 8 : 0) | byte(5),
+    lba: Buffer.from([byte(7), byte(9), byte(11), ...upper]).readUIntLE(0, 6),
+    lostUpperCount: false,
+    lostUpperLba: false,
+  };
 }
 
-function fromFixed(sense: Buffer): Registers {
+function fromFixed(sense: Uint8Array): Registers {
   const byte = (offset: number): number => sense[offset] ?? 0;
   // Older Linux puts the registers where the descriptor format's fields would start.
   const [first, second] = byte(4) === 0 && byte(9) === 0x51 ? [8, 16] : [3, 8];
@@ -91,23 +87,18 @@ export interface AtaReply {
   registers: Registers | null;
 }
 
-const CHECK_CONDITION = 2;
-const DRIVER_SENSE = 8;
 const ERROR_OR_FAULT = 0x21;
 const READY = 0x40;
 
 export function decodeAtaReply(reply: ScsiReply): AtaReply {
-  if (reply.hostStatus !== 0 || (reply.driverStatus & 0x0f & ~DRIVER_SENSE) !== 0) {
-    return { outcome: 'undelivered', registers: null };
-  }
-  const sense = Buffer.from(reply.sense);
-  const isDescriptor = ((sense[0] ?? 0) & 0x7e) === 0x72;
-  const found = isDescriptor ? fromDescriptor(sense) : fromFixed(sense);
+  const { kind, sense } = outcomeOf(reply);
+  if (kind !== 'good' && kind !== 'check') return { outcome: 'undelivered', registers: null };
+  const found =
+    sense?.format === 'fixed' ? fromFixed(sense.bytes) : sense?.ataReturn && fromDescriptor(sense.ataReturn);
   // Some adapters return all zeros. No drive ends a command with neither READY nor an error.
-  const registers = found !== null && (found.status & (READY | ERROR_OR_FAULT)) !== 0 ? found : null;
-  const key = (sense[isDescriptor ? 1 : 2] ?? 0xff) & 0x0f;
-  // Asked for its registers, a command that succeeded ends with CHECK CONDITION and a harmless key.
-  const isGood = reply.status === 0 || (reply.status === CHECK_CONDITION && key <= 1);
+  const registers = found && (found.status & (READY | ERROR_OR_FAULT)) !== 0 ? found : null;
+  // Some return the registers under NO SENSE where the standard has RECOVERED ERROR.
+  const isGood = kind === 'good' || (sense?.key === SENSE_KEY.noSense && registers !== null);
   const hasFailed = registers !== null && (registers.status & ERROR_OR_FAULT) !== 0;
   return { outcome: isGood && !hasFailed ? 'succeeded' : 'refused', registers };
 }

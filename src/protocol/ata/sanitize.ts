@@ -48,7 +48,11 @@ export function decodeSanitizeStatus(reply: AtaReply): SanitizeStatus {
   const { outcome, registers } = reply;
   if (outcome !== 'succeeded' || registers === null) {
     const refusal = sanitizeRefusal(reply);
-    return { state: refusal === 'failed' ? 'failed' : 'unknown', fraction: 0, isFrozen: refusal === 'frozen' };
+    return {
+      state: refusal === 'failed' ? 'failed' : 'unknown',
+      fraction: 0,
+      isFrozen: refusal === 'frozen',
+    };
   }
   const progress = registers.lba & 0xffff;
   const fraction = progress / 0x10000;

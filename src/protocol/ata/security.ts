@@ -11,7 +11,11 @@ function passwordBlock(control = 0): Buffer {
   return block;
 }
 
-export const SET_PASSWORD: AtaCommand = { name: 'SECURITY SET PASSWORD', command: 0xf1, data: passwordBlock() };
+export const SET_PASSWORD: AtaCommand = {
+  name: 'SECURITY SET PASSWORD',
+  command: 0xf1,
+  data: passwordBlock(),
+};
 export const UNLOCK: AtaCommand = { name: 'SECURITY UNLOCK', command: 0xf2, data: passwordBlock() };
 export const ERASE_PREPARE: AtaCommand = { name: 'SECURITY ERASE PREPARE', command: 0xf3 };
 export const DISABLE_PASSWORD: AtaCommand = {
@@ -22,5 +26,10 @@ export const DISABLE_PASSWORD: AtaCommand = {
 
 /** Must directly follow ERASE_PREPARE. Returns when the erase has ended. */
 export function eraseUnit(isEnhanced: boolean, timeoutMs: number): AtaCommand {
-  return { name: 'SECURITY ERASE UNIT', command: 0xf4, data: passwordBlock(Number(isEnhanced) << 1), timeoutMs };
+  return {
+    name: 'SECURITY ERASE UNIT',
+    command: 0xf4,
+    data: passwordBlock(Number(isEnhanced) << 1),
+    timeoutMs,
+  };
 }

@@ -18,7 +18,13 @@ export function sanitize(action: keyof typeof ACTIONS, allowsUnrestrictedExit: b
 }
 
 export function sanitizeLog(): NvmeCommand {
-  return { opcode: 0x02, nsid: ALL_NAMESPACES, cdw10: 0x007f0081, dataInBytes: 512, timeoutMs: QUERY_TIMEOUT_MS };
+  return {
+    opcode: 0x02,
+    nsid: ALL_NAMESPACES,
+    cdw10: 0x007f0081,
+    dataInBytes: 512,
+    timeoutMs: QUERY_TIMEOUT_MS,
+  };
 }
 
 const STATES = ['never', 'succeeded', 'running', 'failed', 'succeeded'] as const;

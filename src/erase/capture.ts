@@ -1,0 +1,32 @@
+// A drive's own replies, so that a fault seen on real hardware can be replayed in a test.
+import { toHex } from '../common/text.ts';
+import type { CommandRecord } from '../policy/facts/firmware.ts';
+import { describeStatus } from '../protocol/nvme/command.ts';
+import type { DrivePort } from '../protocol/ports.ts';
+import { outcomeOf } from '../protocol/scsi/outcome.ts';
+import { recordOf as nvmeRecord } from './drives/nvme/link.ts';
+import { recordOf as scsiRecord } from './drives/scsi/link.ts';
+
+/** The same port, which adds every command and reply to `records`. */
+export function capturing(port: DrivePort, records: CommandRecord[]): DrivePort {
+  const nameOf = (opcode = 0): string => `opcode ${toHex(Uint8Array.of(opcode))}h`;
+  if (port.kind === 'none') return port;
+  if (port.kind === 'scsi') {
+    const scsi: typeof port.scsi = {
+      async send(command) {
+        const reply = await port.scsi.send(command);
+        records.push(scsiRecord(nameOf(command.cdb[0]), { command, reply, outcome: outcomeOf(reply) }));
+        return reply;
+      },
+    };
+    return { ...port, scsi };
+  }
+  const nvme: typeof port.nvme = {
+    async admin(command) {
+      const reply = await port.nvme.admin(command);
+      records.push(nvmeRecord(nameOf(command.opcode), command, reply.data, describeStatus(reply.status)));
+      return reply;
+    },
+  };
+  return { ...port, nvme };
+}

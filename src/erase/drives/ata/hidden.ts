@@ -1,0 +1,68 @@
+import { formatBytes } from '../../../common/units.ts';
+import type { EraseException } from '../../../policy/facts/erase.ts';
+import {
+  DCO_IDENTIFY,
+  DCO_RESTORE,
+  decodeFactorySectors,
+  decodeNativeSectors,
+  readNativeMax,
+  setMax,
+} from '../../../protocol/ata/capacity.ts';
+import type { Identity } from '../../../protocol/ata/identify.ts';
+import type { ScsiPort } from '../../../protocol/ports.ts';
+import type { Session } from '../drive.ts';
+import { ask, attempt, readIdentity } from './link.ts';
+
+/** In sectors. Null where the drive has the feature but does not tell. */
+export interface HiddenAreas {
+  /** By HPA or its successor, AMAC. */
+  byMaxAddress: number | null;
+  byDco: number | null;
+}
+
+export async function findHiddenAreas(port: ScsiPort, identity: Identity): Promise<HiddenAreas> {
+  const { sectors, hasHpa, hasAmac, hasDco } = identity;
+  const native =
+    hasHpa || hasAmac ? decodeNativeSectors(await ask(port, readNativeMax(identity)), sectors) : sectors;
+  const byMaxAddress = native === null ? null : native - sectors;
+  if (!hasDco) return { byMaxAddress, byDco: 0 };
+  const reply = await ask(port, DCO_IDENTIFY);
+  const factory = reply.outcome === 'succeeded' ? decodeFactorySectors(reply.data) : null;
+  return { byMaxAddress, byDco: factory === null ? null : Math.max(0, factory - (native ?? sectors)) };
+}
+
+/** Resolves to the new size in bytes, or null if the drive would not grow. */
+export async function removeHiddenAreas(
+  port: ScsiPort,
+  session: Session,
+  identity: Identity,
+  { byMaxAddress, byDco }: HiddenAreas,
+): Promise<number | null> {
+  if (byMaxAddress) {
+    await attempt(port, session, readNativeMax(identity));
+    await attempt(port, session, setMax(identity, identity.sectors + byMaxAddress));
+  }
+  if (byDco) await attempt(port, session, DCO_RESTORE);
+  const { sectors, sectorBytes, record } = await readIdentity(port);
+  session.record({ ...record, result: `${sectors} sectors` });
+  return sectors > identity.sectors ? sectors * sectorBytes : null;
+}
+
+export function describeHiddenAreas(
+  { hasAmac, sectorBytes }: Identity,
+  areas: HiddenAreas,
+): EraseException[] {
+  const kinds = [
+    { name: hasAmac ? 'AMAC' : 'HPA', sectors: areas.byMaxAddress },
+    { name: 'DCO', sectors: areas.byDco },
+  ];
+  return kinds.flatMap(({ name, sectors }) => {
+    if (sectors === 0) return [];
+    if (sectors === null) {
+      const message = `The drive, frozen or behind an adapter, does not tell whether it hides sectors (${name}).`;
+      return [{ code: 'hidden-area-unknown', message }];
+    }
+    const message = `The drive hides ${sectors} sectors, ${formatBytes(sectors * sectorBytes)} (${name}), which may hold data.`;
+    return [{ code: 'hidden-area', message }];
+  });
+}

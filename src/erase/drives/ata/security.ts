@@ -1,0 +1,54 @@
+import { formatDuration } from '../../../common/units.ts';
+import type { Identity, Security } from '../../../protocol/ata/identify.ts';
+import {
+  ATA_PASSWORD,
+  DISABLE_PASSWORD,
+  ERASE_PREPARE,
+  eraseUnit,
+  SET_PASSWORD,
+  UNLOCK,
+} from '../../../protocol/ata/security.ts';
+import type { ScsiPort } from '../../../protocol/ports.ts';
+import { DeadEnd, type Session } from '../drive.ts';
+import { awaitBlocking, patienceMs } from '../wait.ts';
+import { attempt, demandSuccess, readIdentity } from './link.ts';
+
+const OUT_OF_ATTEMPTS =
+  'the drive is locked, and takes no more passwords until its power is cut: replug it, and run again';
+const FOREIGN_PASSWORD =
+  "the drive is locked with someone's ATA password. Have its owner unlock it in the machine that set it or with hdparm, give its PSID if the label has one, or destroy it";
+
+/** If the erase fails, the password is still set: `removeOurPassword` takes it off. */
+export async function runSecurityErase(
+  port: ScsiPort,
+  session: Session,
+  { security, sectors, sectorBytes }: Identity,
+  isEnhanced: boolean,
+): Promise<void> {
+  const estimateSeconds = isEnhanced ? security.enhancedEraseSeconds : security.eraseSeconds;
+  const estimate = estimateSeconds === null ? '' : `; it estimates ${formatDuration(estimateSeconds)}`;
+  session.note(`the drive has the ATA password "${ATA_PASSWORD}" until the erase ends${estimate}`);
+  demandSuccess(await attempt(port, session, SET_PASSWORD));
+  demandSuccess(await attempt(port, session, ERASE_PREPARE));
+  const command = eraseUnit(isEnhanced, patienceMs(sectors * sectorBytes, estimateSeconds));
+  demandSuccess(await awaitBlocking(session, estimateSeconds, attempt(port, session, command)));
+
+  const after = await readIdentity(port);
+  session.record({
+    ...after.record,
+    result: after.security.hasPassword ? 'password still set' : 'password gone',
+  });
+  if (after.security.hasPassword)
+    throw new Error('the drive still has the password, so the erase did not finish');
+}
+
+/** Tries rackwipe's own password, once. The drive allows five tries, and no other password is guessed. */
+export async function removeOurPassword(port: ScsiPort, session: Session, security: Security): Promise<void> {
+  if (security.isLocked) {
+    if (security.isOutOfAttempts) throw new DeadEnd(OUT_OF_ATTEMPTS);
+    await attempt(port, session, UNLOCK);
+    if ((await readIdentity(port)).security.isLocked) throw new DeadEnd(FOREIGN_PASSWORD);
+  }
+  const { outcome } = await attempt(port, session, DISABLE_PASSWORD);
+  if (outcome === 'succeeded') session.note('removed the ATA password that an unfinished erase had left');
+}

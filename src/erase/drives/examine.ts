@@ -1,0 +1,54 @@
+import { dirname } from 'node:path';
+import { messageOf } from '../../common/errors.ts';
+import type { Disk } from '../../disks/disk.ts';
+import type { Host } from '../../disks/host.ts';
+import type { DrivePort, ScsiPort } from '../../protocol/ports.ts';
+import { examineAta } from './ata/examine.ts';
+import { type Drive, plainDrive } from './drive.ts';
+import { examineEmmc } from './emmc.ts';
+import { examineNvme } from './nvme/examine.ts';
+import { examineScsi } from './scsi/examine.ts';
+import { placeInTarget } from './scsi/units.ts';
+
+const UNASKED = {
+  code: 'hidden-area-unknown',
+  message: 'ATA commands do not reach the drive, so it could not be asked whether it hides sectors.',
+};
+
+async function examineOverScsi(disk: Disk, port: ScsiPort, { files }: Host): Promise<Drive> {
+  const isUsb = disk.transport === 'usb';
+  // Cheap sticks and card readers hang on commands that they do not know.
+  if (isUsb && disk.removable) return plainDrive(disk.media, 'USB sticks and cards have no firmware erase.');
+  const isAta = isUsb || disk.vendor === 'ATA' || files.bytes(`${disk.sysfsPath}/device/vpd_pg89`) !== null;
+  if (!isAta) return examineScsi(disk, port, files);
+  try {
+    return await examineAta(disk, port);
+  } catch (error) {
+    const note = `The adapter does not pass ATA commands on: ${messageOf(error)}.`;
+    const drive = isUsb ? plainDrive(disk.media) : await examineScsi(disk, port, files);
+    return { ...drive, notes: [note, ...drive.notes], exceptions: () => [UNASKED] };
+  }
+}
+
+function examineByKind(disk: Disk, port: DrivePort, host: Host): Promise<Drive> | Drive {
+  if (port.kind === 'nvme') return examineNvme(disk, port.nvme, port.namespaceId);
+  if (port.kind === 'scsi') return examineOverScsi(disk, port.scsi, host);
+  if (disk.transport === 'emmc') return examineEmmc(disk, host.run);
+  return plainDrive(disk.media, `This kind of disk (${disk.transport}) takes no drive commands.`);
+}
+
+/** Only asks, and never rejects: a drive that does not answer has no abilities. */
+export async function examineDrive(disk: Disk, port: DrivePort, host: Host): Promise<Drive> {
+  try {
+    return await examineByKind(disk, port, host);
+  } catch (error) {
+    return plainDrive(disk.media, `The drive could not be asked what it can do: ${messageOf(error)}.`);
+  }
+}
+
+/** The same for disks that are parts of one drive. Serial numbers would not do: some makers repeat them. */
+export function driveKey(disk: Disk): string {
+  if (disk.commandSet === 'nvme' && disk.sysfsPath !== null) return dirname(disk.sysfsPath);
+  const place = placeInTarget(disk);
+  return place === null || disk.vendor === 'ATA' ? disk.path : `${place.target} ${disk.model}`;
+}

@@ -1,0 +1,92 @@
+import { formatBytes } from '../../../common/units.ts';
+import { type Disk, isNetworkDisk } from '../../../disks/disk.ts';
+import type { EraseException } from '../../../policy/facts/erase.ts';
+import { sanitizeOrder } from '../../../policy/ladder.ts';
+import { ALL_NAMESPACES } from '../../../protocol/nvme/command.ts';
+import { secureFormat } from '../../../protocol/nvme/erase.ts';
+import {
+  type Controller,
+  decodeController,
+  decodeNamespace,
+  identify,
+} from '../../../protocol/nvme/identify.ts';
+import type { NvmePort } from '../../../protocol/ports.ts';
+import { type Ability, type Drive, isSanitize, type Session } from '../drive.ts';
+import { awaitBlocking, patienceMs } from '../wait.ts';
+import { ask, order } from './link.ts';
+import { listNamespaces, type Namespaces } from './namespaces.ts';
+import { awaitSanitize, exitFailureMode, readSanitizeLog, runSanitize } from './sanitize.ts';
+
+const unitName = (nsid: number): string => `namespace ${nsid}`;
+
+function formats(port: NvmePort, nsid: number, controller: Controller, timeoutMs: number): Ability[] {
+  if (!controller.hasFormat) return [];
+  const reach = controller.formatHitsAll || controller.secureEraseHitsAll ? 'all' : 'own';
+  const address = controller.formatHitsAll && !controller.formatRefusesAllNamespaces ? ALL_NAMESPACES : nsid;
+  const run = (erase: 'crypto' | 'user-data') => async (session: Session) => {
+    const format = decodeNamespace(await ask(port, identify('namespace', nsid)));
+    if (format === null) throw new Error('the drive does not tell its LBA format');
+    const command = secureFormat(address, erase, format, timeoutMs);
+    await awaitBlocking(session, null, order(port, session, 'FORMAT NVM', command));
+  };
+  const crypto: Ability = { technique: 'nvme-format-crypto', obstacle: null, reach, run: run('crypto') };
+  const plain: Ability = { technique: 'nvme-format', obstacle: null, reach, run: run('user-data') };
+  // A drive may accept a crypto Format that it does not advertise, and do something else.
+  return controller.hasCryptoFormat ? [crypto, plain] : [plain];
+}
+
+function beyondNamespaces({ unallocatedBytes }: Controller, { detached }: Namespaces): EraseException[] {
+  const exceptions = detached.map((nsid) => ({
+    code: 'detached-namespace',
+    message: `Namespace ${nsid} is detached and may hold data. Only Sanitize is sure to reach it.`,
+  }));
+  const message = `${formatBytes(unallocatedBytes)} of the drive belong to no namespace and may hold data. Only Sanitize reaches them.`;
+  return unallocatedBytes === 0 ? exceptions : [...exceptions, { code: 'unallocated-capacity', message }];
+}
+
+export async function examineNvme(disk: Disk, port: NvmePort, nsid: number): Promise<Drive> {
+  const controller = decodeController(await ask(port, identify('controller')));
+  const namespaces = await listNamespaces(port, controller, isNetworkDisk(disk));
+  const actions = sanitizeOrder('ssd').filter((action) => controller.sanitize[action]);
+  const log = actions.length === 0 ? null : await readSanitizeLog(port).catch(() => null);
+  const stallMs = patienceMs(disk.sizeBytes * Math.max(1, namespaces.active.length), null);
+  const sanitizes = actions.map(
+    (action): Ability => ({
+      technique: `nvme-sanitize-${action}`,
+      obstacle: log === null ? 'the drive does not return its sanitize status' : null,
+      reach: 'all',
+      run: (session) => runSanitize(port, session, action, stallMs),
+    }),
+  );
+  const beyond = beyondNamespaces(controller, namespaces);
+  return {
+    interface: 'nvme',
+    media: disk.media,
+    abilities: [...sanitizes, ...formats(port, nsid, controller, stallMs)],
+    unit: unitName(nsid),
+    otherUnits: [
+      ...namespaces.active.filter((each) => each !== nsid).map(unitName),
+      ...namespaces.foreign.map((each) => `${unitName(each)} of another controller`),
+      ...(namespaces.isComplete ? [] : ['any namespace that the drive does not list']),
+    ],
+    ...(log?.state === 'running' && {
+      awaitOtherErase: async (session) => void (await awaitSanitize(port, session, stallMs)),
+    }),
+    ...(log?.state === 'failed' && { recover: (session) => exitFailureMode(port, session) }),
+    mustKeepPower: false,
+    exceptions: (technique) => (isSanitize(technique) ? [] : beyond),
+    notes: beyond.map(({ message }) => message),
+    details: {
+      namespace_id: nsid,
+      active_namespaces: namespaces.active,
+      detached_namespaces: namespaces.detached,
+      unallocated_bytes: controller.unallocatedBytes,
+      format_supported: controller.hasFormat,
+      format_crypto_erase: controller.hasFormat && controller.hasCryptoFormat,
+      format_hits_all_namespaces: controller.formatHitsAll || controller.secureEraseHitsAll,
+      sanitize_supported: actions.length > 0,
+      sanitize_actions: actions,
+      sanitize_status: log?.state ?? null,
+    },
+  };
+}

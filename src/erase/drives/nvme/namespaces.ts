@@ -1,0 +1,58 @@
+import {
+  type Controller,
+  countControllers,
+  decodeNamespace,
+  decodeNamespaceList,
+  identify,
+} from '../../../protocol/nvme/identify.ts';
+import type { NvmePort } from '../../../protocol/ports.ts';
+import { ask } from './link.ts';
+
+/** As many as one list holds. */
+const MOST_NAMESPACES = 1024;
+
+export interface Namespaces {
+  active: number[];
+  /** Attached to no controller: nobody's disk, but it may hold data. */
+  detached: number[];
+  /** Attached to another controller only, perhaps of a machine in service. */
+  foreign: number[];
+  /** False if the subsystem may have namespaces that these lists miss. */
+  isComplete: boolean;
+}
+
+/** NVMe 1.0 has no list. */
+async function tryEach(port: NvmePort, { highestNamespaceId }: Controller): Promise<number[]> {
+  if (highestNamespaceId > MOST_NAMESPACES) throw new Error('the drive does not list its namespaces');
+  const active = [];
+  for (let nsid = 1; nsid <= highestNamespaceId; nsid++) {
+    if (decodeNamespace(await ask(port, identify('namespace', nsid))) !== null) active.push(nsid);
+  }
+  return active;
+}
+
+export async function listNamespaces(
+  port: NvmePort,
+  controller: Controller,
+  isRemote: boolean,
+): Promise<Namespaces> {
+  const list = (structure: 'active-namespaces' | 'allocated-namespaces'): Promise<number[]> =>
+    ask(port, identify(structure)).then(decodeNamespaceList);
+  const active = await list('active-namespaces').catch(() => tryEach(port, controller));
+  const allocated = controller.hasNamespaceManagement
+    ? await list('allocated-namespaces').catch(() => null)
+    : null;
+  // An array shows each host only its own namespaces.
+  const mayHideSome = controller.hasNamespaceManagement || (isRemote && controller.mayHaveOtherControllers);
+  const isComplete = (allocated ?? active).length < MOST_NAMESPACES && (allocated !== null || !mayHideSome);
+
+  const found: Namespaces = { active, detached: [], foreign: [], isComplete };
+  for (const nsid of (allocated ?? []).filter((each) => !active.includes(each))) {
+    const attachments = await ask(port, identify('controllers-of-namespace', nsid)).then(
+      countControllers,
+      () => Number(controller.mayHaveOtherControllers),
+    );
+    found[attachments === 0 ? 'detached' : 'foreign'].push(nsid);
+  }
+  return found;
+}

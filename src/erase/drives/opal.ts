@@ -1,0 +1,23 @@
+import type { Disk } from '../../disks/disk.ts';
+import type { RunProgram } from '../../linux/programs.ts';
+import type { Ability } from './drive.ts';
+import { orderProgram } from './program.ts';
+
+/** Drives without encryption erase every block instead. */
+const TIMEOUT_MS = 3600_000;
+
+/** cryptsetup 2.7 opens the disk read-only for this and sends an ioctl, so our exclusive hold does not stop it. */
+export function opalRevert(disk: Disk, psid: string, run: RunProgram): Ability {
+  const options = ['--hw-opal-factory-reset', '--batch-mode', '--key-file=-'];
+  return {
+    technique: 'opal-revert',
+    // cryptsetup would attach a file to a loop device.
+    obstacle: disk.commandSet === 'none' ? 'only SATA, SAS and NVMe drives have Opal' : null,
+    reach: 'all',
+    run: (session) =>
+      orderProgram(run, session, ['cryptsetup', 'luksErase', ...options, disk.path], {
+        timeoutMs: TIMEOUT_MS,
+        input: psid,
+      }),
+  };
+}

@@ -1,0 +1,120 @@
+import type { Disk } from '../../../disks/disk.ts';
+import type { SystemFiles } from '../../../linux/system-files.ts';
+import { sanitizeOrder } from '../../../policy/ladder.ts';
+import type { Media } from '../../../policy/techniques.ts';
+import type { ScsiPort } from '../../../protocol/ports.ts';
+import { dataOf } from '../../../protocol/scsi/exchange.ts';
+import { FORMAT_UNIT_OPCODE } from '../../../protocol/scsi/format.ts';
+import {
+  type Capacity,
+  decodeCapacity16,
+  decodeCharacteristics,
+  inquiryVpd,
+  readCapacity16,
+  VPD_PAGE,
+} from '../../../protocol/scsi/inquiry.ts';
+import { SANITIZE_ACTION, SANITIZE_OPCODE } from '../../../protocol/scsi/sanitize.ts';
+import { readUnitState } from '../../../protocol/scsi/unit-state.ts';
+import type { Ability, Drive } from '../drive.ts';
+import { patienceMs } from '../wait.ts';
+import { awaitUnit, exitFailureMode, runFormat, runSanitize } from './erase.ts';
+import { type Support, supportOf } from './support.ts';
+import { listUnits } from './units.ts';
+import { isAwaitingWrite } from './unreadable.ts';
+
+/** A drive that is busy or unformatted does not tell its size. */
+const LARGEST_DRIVE_BYTES = 40e12;
+/** By the MLU field of the opcode report. */
+const REACHES = ['unsure', 'own', 'unsure', 'all'] as const;
+
+async function readCapacity(port: ScsiPort, disk: Disk): Promise<Capacity> {
+  const data = await dataOf(port, readCapacity16());
+  const blockBytes = disk.logicalSectorBytes;
+  return (
+    (data && decodeCapacity16(data)) ?? { blocks: disk.sizeBytes / blockBytes, blockBytes, protectionType: 0 }
+  );
+}
+
+function traitsOf(
+  support: Exclude<Support, 'no'>,
+  sizeBytes: number,
+): Pick<Ability, 'obstacle' | 'reach' | 'isUnconfirmed'> & { timeoutMs: number } {
+  const stated = support === 'unknown' ? null : support;
+  const seconds = stated?.timeouts?.recommendedSeconds ?? stated?.timeouts?.nominalSeconds ?? null;
+  return {
+    obstacle: null,
+    isUnconfirmed: stated === null,
+    reach: REACHES[stated?.multipleUnits ?? 0] ?? 'unsure',
+    timeoutMs: patienceMs(sizeBytes || LARGEST_DRIVE_BYTES, seconds),
+  };
+}
+
+export async function examineScsi(disk: Disk, port: ScsiPort, files: SystemFiles): Promise<Drive> {
+  const state = await readUnitState(port);
+  const page = await dataOf(port, inquiryVpd(VPD_PAGE.characteristics));
+  const characteristics = page && decodeCharacteristics(page);
+  const rotationRate = characteristics?.rotationRate ?? 0;
+  const media: Media = rotationRate === 1 ? 'ssd' : rotationRate > 0x400 ? 'hdd' : 'unknown';
+  const capacity = await readCapacity(port, disk);
+  const sizeBytes = capacity.blocks * capacity.blockBytes;
+  const failed = state.state === 'failed' ? state.operation : null;
+  const support = supportOf(port);
+
+  const abilities: Ability[] = [];
+  for (const action of sanitizeOrder(media)) {
+    const answer = await support({ opcode: SANITIZE_OPCODE, serviceAction: SANITIZE_ACTION[action] });
+    if (answer === 'no') continue;
+    const { timeoutMs, ...traits } = traitsOf(answer, sizeBytes);
+    // A drive that failed a restricted sanitize takes only another restricted one.
+    const flags = {
+      allowUnrestrictedExit: failed !== 'sanitize',
+      zonedNoReset: disk.zoned === 'host-managed',
+      timeoutMs,
+    };
+    abilities.push({
+      ...traits,
+      technique: `scsi-sanitize-${action}`,
+      run: (session) => runSanitize(port, session, action, flags),
+      explainsUnreadable: (offsetBytes) =>
+        isAwaitingWrite(port, action, characteristics, capacity, offsetBytes),
+    });
+  }
+  const sanitizes = abilities.filter(({ isUnconfirmed }) => !isUnconfirmed).map(({ technique }) => technique);
+
+  // 520 becomes 512, and 4160 becomes 4096.
+  const usableBlockBytes = 2 ** Math.floor(Math.log2(capacity.blockBytes || 512));
+  const isOdd = usableBlockBytes !== capacity.blockBytes;
+  const needsFormat = isOdd || failed === 'format';
+  const formatSupport = await support({ opcode: FORMAT_UNIT_OPCODE, serviceAction: null });
+  const { timeoutMs, ...traits } = traitsOf(formatSupport === 'no' ? 'unknown' : formatSupport, sizeBytes);
+  const format: Ability = {
+    ...traits,
+    technique: 'scsi-format',
+    run: (session) => runFormat(port, session, needsFormat ? usableBlockBytes : null, timeoutMs),
+  };
+  const unusable = isOdd ? `has ${capacity.blockBytes}-byte sectors` : 'was left half formatted';
+  return {
+    interface: 'scsi',
+    media,
+    abilities: formatSupport === 'no' ? abilities : [...abilities, format],
+    ...listUnits(disk, files),
+    ...(state.state === 'running' && {
+      awaitOtherErase: async (session) => void (await awaitUnit(port, session, timeoutMs)),
+    }),
+    ...(failed === 'sanitize' && { recover: (session) => exitFailureMode(port, session, timeoutMs) }),
+    ...(needsFormat && { reformat: format }),
+    mustKeepPower: state.state === 'running',
+    exceptions: () => [],
+    notes: needsFormat
+      ? [`The drive ${unusable}. An erase first formats it to ${usableBlockBytes}-byte sectors.`]
+      : [],
+    details: {
+      state: state.state,
+      sector_bytes: capacity.blockBytes,
+      protection_type: capacity.protectionType,
+      sanitize_supported: sanitizes.length > 0,
+      sanitize_actions: sanitizes.map((technique) => technique.replace('scsi-sanitize-', '')),
+      format_supported: formatSupport === 'unknown' ? null : formatSupport !== 'no',
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import { messageOf } from '../../common/errors.ts';
+import { formatDuration } from '../../common/units.ts';
+import { DeadEnd, Interrupted, type Session } from './drive.ts';
+
+const FIRST_PAUSE_MS = 50;
+const LONGEST_PAUSE_MS = 5000;
+/** About a minute of silence, in which a link can be reset and come back. */
+const MOST_FAILED_POLLS = 12;
+const SLOWEST_BYTES_PER_MS = 50_000;
+const MARGIN_MS = 2 * 3600_000;
+
+/** Generous, because giving up on a command resets the drive in mid-erase: a week for 30 TB. */
+export function patienceMs(sizeBytes: number, estimateSeconds: number | null): number {
+  return Math.ceil(Math.max(sizeBytes / SLOWEST_BYTES_PER_MS, 2 * 1000 * (estimateSeconds ?? 0)) + MARGIN_MS);
+}
+
+export function throwIfInterrupted(session: Session): void {
+  if (session.isInterrupted()) throw new Interrupted('interrupted');
+}
+
+/** Asks until the drive is no longer running, or its progress has stood still for `stallMs`. */
+export async function pollUntilEnded<Status extends { state: string; fraction: number | null }>(
+  session: Session,
+  stallMs: number,
+  ask: () => Promise<Status>,
+): Promise<Status> {
+  let [stalledMs, failedPolls, pauseMs] = [0, 0, FIRST_PAUSE_MS];
+  let lastFraction: number | null = null;
+  for (;;) {
+    const status = await ask().catch((error: unknown) => {
+      if (++failedPolls < MOST_FAILED_POLLS) return null;
+      throw new DeadEnd(`the drive stopped answering during the erase: ${messageOf(error)}`);
+    });
+    if (status === null) pauseMs = LONGEST_PAUSE_MS;
+    else if (status.state !== 'running') return status;
+    else {
+      if (status.fraction !== lastFraction) stalledMs = 0;
+      if (status.fraction !== null) session.progress(status.fraction);
+      [failedPolls, lastFraction] = [0, status.fraction];
+    }
+    if (stalledMs > stallMs)
+      throw new DeadEnd(`the drive made no progress in ${formatDuration(stallMs / 1000)}`);
+    await session.sleep(pauseMs);
+    if (session.isInterrupted()) {
+      throw new Interrupted(
+        'interrupted: the drive goes on erasing by itself, but nothing proves the result',
+      );
+    }
+    stalledMs += pauseMs;
+    pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+  }
+}
+
+const TICK_MS = 1000;
+
+/** Waits for a command that reports nothing until it ends. The progress shown is the drive's estimate. */
+export async function awaitBlocking<T>(
+  session: Session,
+  estimateSeconds: number | null,
+  work: Promise<T>,
+): Promise<T> {
+  const ended = work.then((value) => ({ value }));
+  for (let waitedMs = TICK_MS; ; waitedMs += TICK_MS) {
+    const result = await Promise.race([ended, session.sleep(TICK_MS)]);
+    if (result !== undefined) return result.value;
+    if (session.isInterrupted()) {
+      throw new Interrupted('interrupted: the drive is still erasing. Leave it powered, then erase it again');
+    }
+    if (estimateSeconds !== null) session.progress(Math.min(0.99, waitedMs / 1000 / estimateSeconds));
+  }
+}

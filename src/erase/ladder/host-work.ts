@@ -1,0 +1,27 @@
+// The last rung, and the methods that need no firmware.
+
+import { isOverwriteMethod } from '../../policy/methods.ts';
+import { eraseLuks } from '../luks/erase.ts';
+import { overwriteDisk } from '../overwrite/overwrite.ts';
+import type { Member } from './member.ts';
+
+export function hasHostWork({ plan: { method }, isFinished }: Member): boolean {
+  return !isFinished && (method === 'auto' || method === 'crypto-erase' || isOverwriteMethod(method));
+}
+
+function whyOverwrite({ steps, drive, hasUnfinishedOverwrite }: Member): string {
+  if (hasUnfinishedOverwrite) return 'an interrupted overwrite is resumed';
+  if (steps.length > 0) return 'no firmware technique erased the disk';
+  return `the disk offers no firmware erase${drive.notes.length > 0 ? ` (${drive.notes.join(' ')})` : ''}`;
+}
+
+export async function doHostWork(member: Member): Promise<void> {
+  const { target, plan, context } = member;
+  if (plan.method === 'crypto-erase') return member.addResult(await eraseLuks(member));
+  if (isOverwriteMethod(plan.method))
+    return member.addResult(await overwriteDisk(target, plan.method, plan, context));
+
+  const why = whyOverwrite(member);
+  const { step, ...rest } = await overwriteDisk(target, 'zero', plan, context);
+  member.addResult({ ...rest, step: step.status === 'completed' ? { ...step, reason: why } : step });
+}
