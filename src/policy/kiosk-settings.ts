@@ -1,11 +1,12 @@
 // The kiosk's settings: the job fields, and when to start and what to do afterwards.
 import * as z from 'zod';
 import { InputError } from '../common/errors.ts';
-import { flag, httpUrl, listOf, oneOf, text, wholeNumber } from './field-types.ts';
+import { flag, listOf, oneOf, text, wholeNumber } from './field-types.ts';
 import { type JobFields, jobFieldsSchema, parseFields } from './fields.ts';
 import { isSameName } from './identity-lock.ts';
 import { type JobPlan, resolvePlan } from './job-plan.ts';
 import { layerFields } from './layers.ts';
+import { networkSettingsShape } from './network-settings.ts';
 import { isTable, knownName, recordAt } from './user-files/record.ts';
 import { readToml } from './user-files/toml.ts';
 
@@ -39,13 +40,13 @@ export const kioskFieldsSchema = jobFieldsSchema
     finish: oneOf(FINISH_ACTIONS),
     on_failure: oneOf(FINISH_ACTIONS),
     evidence: oneOf(['required', 'none']),
-    evidence_url: httpUrl,
     exclude: excludeList,
     include_network: flag,
     unfreeze: flag,
     keyboard: text.pipe(z.string().regex(/^[\w-]+$/, 'must be a layout such as us, de or fr')),
     volume_wait: wholeNumber(0, DAY_SECONDS),
     psids: psidsBySerial,
+    ...networkSettingsShape,
   })
   .partial();
 export type KioskFields = z.infer<typeof kioskFieldsSchema>;
@@ -53,7 +54,7 @@ export type KioskFields = z.infer<typeof kioskFieldsSchema>;
 export const KIOSK_KEYS: readonly string[] = Object.keys(kioskFieldsSchema.shape);
 
 /** Every process, and everyone on a boot network, can read a kernel command line. */
-export const SECRET_KEYS: readonly string[] = ['webhook', 'psid', 'psids'];
+export const SECRET_KEYS: readonly string[] = ['webhook', 'psid', 'psids', 'evidence_token'];
 
 export interface KioskSettings {
   /** Every layer merged, for the job and network fields. */

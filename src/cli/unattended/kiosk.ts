@@ -1,0 +1,46 @@
+import { InputError, messageOf } from '../../common/errors.ts';
+import { addLogSink, log } from '../../common/log.ts';
+import { Kiosk } from '../../kiosk/kiosk.ts';
+import type { Platform } from '../../kiosk/platform.ts';
+import { type Console, openConsole } from '../../linux/console.ts';
+import { showKiosk } from '../../tui/show.ts';
+import { ownTerminal } from '../../tui/terminal/terminal.ts';
+import { storeOrRescue } from '../erasing/rescue.ts';
+import { EXIT } from '../exit.ts';
+import { stopLoggingToTerminal } from '../logging.ts';
+import { say } from '../output/print.ts';
+
+/** One dead port is no reason to leave the others dark. */
+function openConsoles(paths: readonly string[]): Console[] {
+  if (paths.length === 0) return [ownTerminal()];
+  const consoles = [...new Set(paths)].flatMap((path) => {
+    try {
+      return openConsole(path);
+    } catch (error) {
+      log.warn(`cannot use the console ${path}: ${messageOf(error)}`);
+      return [];
+    }
+  });
+  if (consoles.length === 0) throw new InputError('none of the consoles can be used');
+  return consoles;
+}
+
+/** Returns the exit status. */
+export async function runKiosk(
+  platform: () => Promise<Platform>,
+  consolePaths: readonly string[],
+): Promise<number> {
+  const consoles = openConsoles(consolePaths);
+  stopLoggingToTerminal();
+  const kiosk = new Kiosk(await platform());
+  await showKiosk(kiosk, consoles, consolePaths.length === 0);
+
+  const { session, rows } = kiosk;
+  if (session === null) return kiosk.preparation.phase.kind === 'stopped' ? EXIT.badInput : EXIT.interrupted;
+  const stopSaying = addLogSink(({ level, message }) => level === 'error' && say(`Error: ${message}`));
+  const isStored = await storeOrRescue(session.recorder.outbox).finally(stopSaying);
+  if (rows.some(({ state }) => state.kind === 'done' && state.report.outcome === 'interrupted'))
+    return EXIT.interrupted;
+  const { erased, failed } = session.runs.tally;
+  return isStored && erased > 0 && failed === 0 ? EXIT.done : EXIT.failed;
+}

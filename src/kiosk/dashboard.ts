@@ -1,0 +1,27 @@
+import { ProgressTracker } from '../job/progress.ts';
+import type { MachineStatus } from './network/reporter.ts';
+import { type KioskView, type Row, rowsIn } from './state.ts';
+
+function progressOf({ state }: Row): MachineStatus['disks'][number]['progress'] {
+  if (state.kind !== 'done') return state.kind === 'running' ? state.tracker.current : null;
+  const tracker = new ProgressTracker();
+  tracker.apply({ type: 'finished', report: state.report, file: state.file, sha256: '' });
+  return tracker.current;
+}
+
+function messageOf({ phase, nowMs, evidence }: KioskView): string {
+  if (phase.kind === 'waiting') return phase.message;
+  if (phase.kind === 'stopped') return phase.reason;
+  if (phase.kind === 'choosing') return 'waiting for the operator';
+  if (phase.kind === 'countdown') return `starting in ${Math.ceil((phase.endsAtMs - nowMs) / 1000)} s`;
+  return evidence.problems[0] ?? phase.kind;
+}
+
+/** What the rack's dashboard shows of this machine. */
+export function dashboardStatus(view: KioskView): MachineStatus {
+  const targets = rowsIn(view.rows, 'chosen', 'countdown', 'running', 'done', 'refused');
+  return {
+    message: messageOf(view),
+    disks: targets.map((row) => ({ disk: row.disk, progress: progressOf(row) })),
+  };
+}

@@ -1,0 +1,98 @@
+// One RACKWIPE volume, from its mounting to its departure.
+import { join } from 'node:path';
+import { codeOf, messageOf } from '../../common/errors.ts';
+import { log } from '../../common/log.ts';
+import type { Volume } from '../../disks/disk.ts';
+import { checkFolder } from '../../evidence/folder.ts';
+import type { MountedVolume } from '../../linux/mount.ts';
+import type { KioskFields } from '../../policy/kiosk-settings.ts';
+import type { Platform } from '../platform.ts';
+import { readVolumeSettings } from '../settings-files.ts';
+
+const FILESYSTEMS = ['vfat', 'exfat', 'ext2', 'ext3', 'ext4'];
+const TROUBLES: Partial<Record<string, string>> = {
+  ENOSPC: 'is full',
+  EROFS: 'is read-only',
+  EIO: 'cannot be written (I/O error)',
+};
+
+export class Stick {
+  readonly label: string;
+  readonly isBootMedium: boolean;
+  /** Null until it has been read. An error if it could not be. */
+  settings: KioskFields | Error | null = null;
+  /** Why it does not take evidence, or null if it does. */
+  problem: string | null = null;
+  readonly #opened: Promise<void>;
+  readonly #writes = new Set<Promise<unknown>>();
+  #mounted: MountedVolume | null = null;
+
+  constructor(platform: Pick<Platform, 'mount'>, volume: Volume, isBootMedium: boolean) {
+    this.label = `RACKWIPE on ${volume.name}`;
+    this.isBootMedium = isBootMedium;
+    this.#opened = this.#open(platform, volume).then(
+      (settings) => {
+        this.settings = settings;
+      },
+      (error: unknown) => {
+        this.settings = error instanceof Error ? error : new Error(String(error));
+      },
+    );
+  }
+
+  get isUsable(): boolean {
+    return this.settings !== null && this.#mounted !== null;
+  }
+
+  /** The only way to its files. A mountpoint that has lost its volume is RAM, so it is checked at both ends. */
+  async use<T>(action: (root: string) => Promise<T>): Promise<T> {
+    const mounted = this.#mounted;
+    const check = (): string => {
+      if (mounted === null || !mounted.isMounted()) throw new Error('it is not mounted');
+      return mounted.root;
+    };
+    const running = action(check());
+    this.#writes.add(running);
+    try {
+      const result = await running;
+      check();
+      return result;
+    } finally {
+      this.#writes.delete(running);
+    }
+  }
+
+  /** Records why a write failed, and returns that in words. */
+  fail(error: unknown): string {
+    const cause = error instanceof Error && error.cause !== undefined ? error.cause : error;
+    const trouble = TROUBLES[codeOf(cause) ?? ''] ?? `cannot be written: ${messageOf(cause)}`;
+    this.problem = `${this.label} ${trouble}`;
+    return this.problem;
+  }
+
+  async close(): Promise<void> {
+    await this.#opened;
+    const mounted = this.#mounted;
+    this.#mounted = null;
+    await Promise.allSettled(this.#writes);
+    await mounted
+      ?.unmount()
+      .catch((error: unknown) => log.warn(`cannot unmount ${this.label}: ${messageOf(error)}`));
+  }
+
+  async #open(platform: Pick<Platform, 'mount'>, { path, fsType }: Volume): Promise<KioskFields> {
+    try {
+      if (fsType === null || !FILESYSTEMS.includes(fsType))
+        throw new Error(`it is ${fsType}, not FAT, exFAT or ext4`);
+      this.#mounted = await platform.mount(path, fsType);
+    } catch (error) {
+      this.problem = `${this.label} cannot be mounted: ${messageOf(error)}`;
+      throw new Error(this.problem);
+    }
+    log.info(`mounted ${this.label}`);
+    await this.use((root) => checkFolder(join(root, 'reports'))).catch((error: unknown) =>
+      log.warn(this.fail(error)),
+    );
+    return this.use(readVolumeSettings);
+  }
+}

@@ -1,0 +1,110 @@
+// Every RACKWIPE volume that is plugged in, as one place for evidence and checkpoints.
+import { join } from 'node:path';
+import { type Disk, isNetworkDisk, type Volume } from '../../disks/disk.ts';
+import { EVIDENCE_LABEL } from '../../disks/usage/boot-medium.ts';
+import type { CheckpointStore, Destination } from '../../evidence/destination.ts';
+import type { EvidenceFile } from '../../evidence/files.ts';
+import { folderCheckpoints, folderDestination } from '../../evidence/folder.ts';
+import type { Platform } from '../platform.ts';
+import { keyOf } from '../state.ts';
+import { Stick } from './stick.ts';
+
+const NO_STICK = `no ${EVIDENCE_LABEL} volume is plugged in`;
+
+/** A volume on a SAN may be mounted by another machine. */
+function evidenceVolume(disk: Disk): Volume | undefined {
+  if (isNetworkDisk(disk)) return undefined;
+  return disk.volumes.findLast(({ label }) => label?.toUpperCase() === EVIDENCE_LABEL);
+}
+
+const isHybridImage = (disk: Disk): boolean => disk.volumes.some(({ fsType }) => fsType === 'iso9660');
+
+export class Sticks implements Destination {
+  readonly label = `the ${EVIDENCE_LABEL} volume`;
+  readonly #platform: Pick<Platform, 'mount'>;
+  readonly #sticks = new Map<string, Stick>();
+  #current: Stick | null = null;
+  /** Stored, and kept so that a fresh or returning stick gets the whole set and not its tail. */
+  #recent: EvidenceFile[] = [];
+
+  constructor(platform: Pick<Platform, 'mount'>) {
+    this.#platform = platform;
+  }
+
+  /** The one in use comes first. Before there is one, a stick of its own beats the boot medium's volume. */
+  get all(): Stick[] {
+    const rank = (stick: Stick): number => (stick === this.#current ? 0 : stick.isBootMedium ? 2 : 1);
+    return [...this.#sticks.values()].sort((a, b) => rank(a) - rank(b));
+  }
+
+  /** The one that takes the next file, if any is known to. */
+  get writable(): Stick | undefined {
+    return this.all.find((stick) => stick.isUsable && stick.problem === null);
+  }
+
+  get isReading(): boolean {
+    return this.all.some((stick) => stick.settings === null);
+  }
+
+  sync(disks: readonly Disk[]): void {
+    const present = new Set<string>();
+    for (const disk of disks) {
+      const volume = evidenceVolume(disk);
+      if (volume === undefined) continue;
+      present.add(keyOf(disk));
+      if (!this.#sticks.has(keyOf(disk)))
+        this.#sticks.set(keyOf(disk), new Stick(this.#platform, volume, isHybridImage(disk)));
+    }
+    for (const [key, stick] of this.#sticks) {
+      if (present.has(key)) continue;
+      this.#sticks.delete(key);
+      void stick.close();
+    }
+  }
+
+  async put(file: EvidenceFile): Promise<void> {
+    const usable = this.all.filter((stick) => stick.isUsable);
+    for (const stick of usable) {
+      try {
+        await stick.use(async (root) => {
+          const folder = folderDestination(join(root, 'reports'));
+          for (const each of [...(stick === this.#current ? [] : this.#recent), file]) await folder.put(each);
+        });
+        stick.problem = null;
+        this.#current = stick;
+        this.#recent.push(file);
+        return;
+      } catch (error) {
+        stick.fail(error);
+      }
+    }
+    throw new Error(this.problem);
+  }
+
+  /** Why none takes evidence. */
+  get problem(): string {
+    return this.all.flatMap((stick) => stick.problem ?? []).join('; ') || NO_STICK;
+  }
+
+  forgetStored(): void {
+    this.#recent = [];
+  }
+
+  readonly checkpoints: CheckpointStore = {
+    load: (key) => this.#withCheckpoints((store) => store.load(key)),
+    save: (key, bytes) => this.#withCheckpoints((store) => store.save(key, bytes)),
+    remove: (key) => this.#withCheckpoints((store) => store.remove(key)),
+  };
+
+  async unmountAll(): Promise<void> {
+    const sticks = this.all;
+    this.#sticks.clear();
+    await Promise.all(sticks.map((stick) => stick.close()));
+  }
+
+  async #withCheckpoints<T>(action: (store: CheckpointStore) => Promise<T>): Promise<T> {
+    const stick = this.writable;
+    if (stick === undefined) throw new Error(this.problem);
+    return stick.use((root) => action(folderCheckpoints(join(root, 'reports'))));
+  }
+}

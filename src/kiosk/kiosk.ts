@@ -1,0 +1,179 @@
+// The unattended flow: follows the disks, and hands over from the preparation to the session. Draws nothing.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import { armedConsent, type Consent } from '../disks/guards/consent.ts';
+import type { Machine } from '../evidence/report.ts';
+import type { PowerAction } from '../linux/power.ts';
+import type { JobFields } from '../policy/fields.ts';
+import { type KioskSettings, planFor } from '../policy/kiosk-settings.ts';
+import { dashboardStatus } from './dashboard.ts';
+import { Journal } from './evidence/journal.ts';
+import { Recorder } from './evidence/recorder.ts';
+import { Sticks } from './evidence/sticks.ts';
+import { Examiner } from './examiner.ts';
+import { checkExclusions, type ExclusionCheck } from './exclusions.ts';
+import type { Platform, Sighting } from './platform.ts';
+import { Preparation } from './preparation.ts';
+import { Roster } from './roster.ts';
+import { Runs } from './runs.ts';
+import { Session } from './session.ts';
+import { type KioskView, type Row, rowsIn } from './state.ts';
+
+const TICK_MS = 200;
+
+export class Kiosk {
+  readonly platform: Platform;
+  readonly preparation: Preparation;
+  session: Session | null = null;
+  /** What the operator picked for all disks. */
+  chosen: Pick<JobFields, 'method'> = {};
+  readonly #roster = new Roster();
+  readonly #journal = new Journal();
+  readonly #sticks: Sticks;
+  readonly #examiner: Examiner;
+  #machine: Machine | null = null;
+  #listed: { sighting: Sighting; settings: KioskSettings; exclusions: ExclusionCheck } | null = null;
+  #leaving: PowerAction | 'quit' | null = null;
+  #powerProblem: string | null = null;
+
+  constructor(platform: Platform) {
+    this.platform = platform;
+    this.#sticks = new Sticks(platform);
+    this.#examiner = new Examiner(platform);
+    this.preparation = new Preparation(platform, this.#sticks);
+    void platform.machine.then((machine) => {
+      this.#machine = machine;
+    });
+  }
+
+  get rows(): readonly Row[] {
+    return this.#roster.rows;
+  }
+
+  get view(): KioskView {
+    const { session, preparation } = this;
+    const { settings } = session ?? preparation.setup;
+    const { phase } = session ?? preparation;
+    return {
+      nowMs: this.platform.nowMs(),
+      phase: this.#leaving === null ? phase : { kind: 'leaving', action: this.#leaving },
+      machine: this.#machine,
+      isArmed: session === null && preparation.isArmed,
+      isStation: settings.finish === 'station' || phase.kind === 'station',
+      plan: planFor(settings, null, this.chosen),
+      rows: this.rows,
+      tally: session?.runs.tally ?? { erased: 0, failed: 0 },
+      evidence: session?.recorder.status ?? preparation.evidence,
+      warnings: [...this.#warnings(), ...(this.#powerProblem === null ? [] : [this.#powerProblem])],
+    };
+  }
+
+  /** Resolves when the operator quits or the machine has been told to go down. */
+  async run(pause: () => Promise<unknown> = () => sleep(TICK_MS)): Promise<void> {
+    for (;;) {
+      this.advance();
+      const action = this.#leaving;
+      if (action !== null && (this.session?.runs.isIdle ?? true) && (await this.#leave(action))) break;
+      await pause();
+    }
+    this.#journal.close();
+    this.preparation.setup.network?.reporter?.close();
+  }
+
+  /** Takes in what has changed, and does what is due. */
+  advance(): void {
+    const nowMs = this.platform.nowMs();
+    const sighting = this.platform.look(rowsIn(this.rows, 'running').map((row) => row.disk));
+    if (sighting !== this.#listed?.sighting) this.#sticks.sync(sighting.disks);
+    if (this.#leaving !== null) return;
+    if (this.session === null) {
+      const isDue = this.preparation.advance(sighting, (settings) => ({
+        excludeProblem: this.#list(sighting, settings).problem,
+        targets: rowsIn(this.rows, 'chosen'),
+      }));
+      this.preparation.setup.network?.reporter?.watch(() => dashboardStatus(this.view));
+      if (isDue) this.begin(armedConsent);
+    } else {
+      this.#list(sighting, this.session.settings);
+      this.#leaving = this.session.advance(this.rows, nowMs);
+      if (this.session.phase.kind === 'station') this.#roster.forgetDeparted(nowMs);
+    }
+    if (this.view.phase.kind !== 'waiting') this.#examiner.advance(this.rows);
+  }
+
+  /** The first start, for the chosen disks. From here on the settings stand. */
+  begin(consentFor: (disks: Row['disk'][]) => Consent): void {
+    const { configuration, evidence } = this.preparation;
+    if (configuration === null || this.session !== null) throw new Error('the kiosk is not ready to start');
+    const rows = rowsIn(this.rows, 'chosen');
+    const consent = consentFor(rows.map((row) => row.disk));
+    const { settings, network, signers } = configuration;
+    const recorder = new Recorder({
+      isKept: evidence.isKept && settings.keepsEvidence,
+      sticks: this.#sticks,
+      network,
+      signers,
+      journal: this.#journal,
+      machine: this.platform.machine,
+    });
+    const runs = new Runs(this.platform, {
+      recorder,
+      examiner: this.#examiner,
+      unfreeze: settings.unfreeze,
+      planOf: (row) => planFor(settings, row.disk.serial, this.chosen, row.fields),
+      seen: () => ({ rows: this.rows, warnings: this.#warnings(), isStation: this.view.isStation }),
+    });
+    log.info(`starting, ${this.preparation.isArmed ? 'armed' : 'confirmed by the operator'}`);
+    for (const warning of this.#warnings()) log.warn(warning);
+    this.session = new Session(settings, this.#sticks, recorder, runs);
+    this.session.start(rows, consent);
+  }
+
+  /** Takes effect once every run has ended. */
+  leave(action: PowerAction | 'quit'): void {
+    this.#leaving = action;
+  }
+
+  async #leave(action: PowerAction | 'quit'): Promise<boolean> {
+    const outbox = this.session?.recorder.outbox;
+    if (action === 'quit') await outbox?.tryNow();
+    else if (outbox?.isEmpty === false) return false;
+    await this.#sticks.unmountAll();
+    try {
+      if (action !== 'quit') await this.platform.power(action);
+      return true;
+    } catch (error) {
+      this.#powerProblem = `Cannot ${action === 'reboot' ? 'restart' : 'power off'}: ${messageOf(error)}`;
+      this.#leaving = null;
+      this.#listed = null;
+      this.preparation.cancel();
+      this.session?.stay();
+      return false;
+    }
+  }
+
+  #list(sighting: Sighting, settings: KioskSettings): ExclusionCheck {
+    if (this.#listed?.sighting === sighting && this.#listed.settings === settings)
+      return this.#listed.exclusions;
+    const { disks } = sighting;
+    this.#roster.sync(
+      disks,
+      this.platform.skipReasons(disks, settings),
+      this.session === null ? 'chosen' : 'late',
+      {
+        nowMs: this.platform.nowMs(),
+        keepsResults: this.session?.phase.kind !== 'station',
+      },
+    );
+    this.#listed = { sighting, settings, exclusions: checkExclusions(settings.exclude, disks) };
+    return this.#listed.exclusions;
+  }
+
+  #warnings(): string[] {
+    if (this.#listed === null) return [];
+    const { sighting, settings, exclusions } = this.#listed;
+    // A station's exclusions are for disks that have yet to come.
+    return [...sighting.warnings, ...(settings.finish === 'station' ? [] : exclusions.warnings)];
+  }
+}

@@ -1,0 +1,130 @@
+// Follows the disks as they come and go, without ever waiting for one.
+
+import { hiddenDiskWarnings } from '../../disks/controllers.ts';
+import { discoverOpticalDrives, inspectDisks } from '../../disks/discovery/discover.ts';
+import { isSamePhysicalDisk, mergePaths } from '../../disks/discovery/multipath.ts';
+import { scanDisks } from '../../disks/discovery/sysfs.ts';
+import type { Disk } from '../../disks/disk.ts';
+import type { Host } from '../../disks/host.ts';
+import type { Sighting } from '../platform.ts';
+import { keyOf } from '../state.ts';
+import { isDiskOnItsWay } from './arrivals.ts';
+
+const QUIET_MS = 1500;
+/** A device that never finishes arriving, or keeps doing so, must not hold up the others for ever. */
+const MAX_UNSETTLED_MS = 120_000;
+/** Not every change makes a uevent. */
+const RESCAN_MS = 5000;
+const REPROBE_MS = 30_000;
+
+/** A disk shows in sysfs before its partitions do, and so before its labels can be known. */
+function shapeOf(disk: Disk): string {
+  const partitions = disk.volumes.filter(({ role }) => role === 'partition').map(({ name }) => name);
+  return JSON.stringify([keyOf(disk), disk.sizeBytes, disk.readOnly, partitions]);
+}
+
+export class DiskWatch {
+  /** They are no targets, but one may be the boot medium. */
+  opticalDrives: readonly Disk[] = [];
+  readonly #host: Host;
+  readonly #nowMs: () => number;
+  /** In order of arrival, so that a second path never takes the place of the first. */
+  readonly #known = new Map<string, { shape: string; disk: Disk; atMs: number }>();
+  readonly #inspecting = new Set<string>();
+  #scan = { events: '', atMs: 0, opticalNames: '', isOnItsWay: false };
+  #changedAtMs: number;
+  #settledAtMs: number;
+  #isStale = true;
+  #sighting: Sighting = { disks: [], isSettled: false, warnings: [] };
+
+  constructor(host: Host, nowMs: () => number) {
+    this.#host = host;
+    this.#nowMs = nowMs;
+    this.#changedAtMs = nowMs();
+    this.#settledAtMs = nowMs();
+  }
+
+  look(busy: readonly Disk[]): Sighting {
+    const nowMs = this.#nowMs();
+    const events = this.#host.files.text('/sys/kernel/uevent_seqnum') ?? '';
+    if (this.#isStale || events !== this.#scan.events || nowMs - this.#scan.atMs > RESCAN_MS)
+      this.#rescan(busy, events, nowMs);
+    const isQuiet =
+      this.#inspecting.size === 0 && !this.#scan.isOnItsWay && nowMs - this.#changedAtMs >= QUIET_MS;
+    if (isQuiet) this.#settledAtMs = nowMs;
+    const isSettled = isQuiet || nowMs - this.#settledAtMs > MAX_UNSETTLED_MS;
+    if (isSettled !== this.#sighting.isSettled) this.#sighting = { ...this.#sighting, isSettled };
+    return this.#sighting;
+  }
+
+  #rescan(busy: readonly Disk[], events: string, nowMs: number): void {
+    const { files } = this.#host;
+    const scanned = scanDisks(files);
+    const present = new Set(scanned.map(keyOf));
+    for (const key of this.#known.keys()) if (!present.has(key)) this.#known.delete(key);
+
+    const isBusy = (disk: Disk): boolean =>
+      busy.some((other) => keyOf(other) === keyOf(disk) || isSamePhysicalDisk(other, disk));
+    const changed = scanned.filter(
+      (disk) => !isBusy(disk) && this.#known.get(keyOf(disk))?.shape !== shapeOf(disk),
+    );
+    const unprobed = scanned.filter((disk) => {
+      const known = this.#known.get(keyOf(disk));
+      return (
+        known?.disk.isProbed === false &&
+        nowMs - known.atMs > REPROBE_MS &&
+        disk.transport === 'usb' &&
+        !isBusy(disk)
+      );
+    });
+    this.#inspect(
+      [...new Set([...changed, ...unprobed])].filter((disk) => !this.#inspecting.has(keyOf(disk))),
+    );
+    // A newcomer is shown only once it has been read in the shape that it has now.
+    const shown = new Set(this.#sighting.disks.flatMap((disk) => [disk, ...disk.otherPaths]).map(keyOf));
+    const unripe = new Set(changed.map(keyOf).filter((key) => !shown.has(key)));
+    const disks = mergePaths(
+      [...this.#known].filter(([key]) => !unripe.has(key)).map(([, { disk }]) => disk),
+    );
+
+    const opticalNames = files
+      .list('/sys/block')
+      .filter((name) => name.startsWith('sr'))
+      .join();
+    if (opticalNames !== this.#scan.opticalNames) this.#inspectOptical();
+    this.#scan = { events, atMs: nowMs, opticalNames, isOnItsWay: isDiskOnItsWay(files) };
+    const next = { ...this.#sighting, disks, warnings: hiddenDiskWarnings(disks, files) };
+    if (this.#isStale || JSON.stringify(next) !== JSON.stringify(this.#sighting)) this.#sighting = next;
+    this.#isStale = false;
+  }
+
+  #inspect(disks: readonly Disk[]): void {
+    if (disks.length === 0) return;
+    this.#changedAtMs = this.#nowMs();
+    for (const disk of disks) this.#inspecting.add(keyOf(disk));
+    void inspectDisks(disks, this.#host)
+      .catch(() => disks)
+      .then((inspected) => {
+        for (const [index, disk] of disks.entries()) {
+          this.#inspecting.delete(keyOf(disk));
+          this.#known.set(keyOf(disk), {
+            shape: shapeOf(disk),
+            disk: inspected[index] ?? disk,
+            atMs: this.#nowMs(),
+          });
+        }
+        this.#isStale = true;
+      });
+  }
+
+  #inspectOptical(): void {
+    this.#inspecting.add('optical');
+    void discoverOpticalDrives(this.#host)
+      .catch(() => [])
+      .then((drives) => {
+        this.opticalDrives = drives;
+        this.#inspecting.delete('optical');
+        this.#isStale = true;
+      });
+  }
+}

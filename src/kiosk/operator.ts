@@ -1,0 +1,157 @@
+// What the operator can ask of the kiosk. Each request that can be refused throws, with words for the screen.
+import { messageOf, RefusedError } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import { type Tokens, typedConsent, wipeTokens } from '../disks/guards/consent.ts';
+import type { PowerAction } from '../linux/power.ts';
+import { jobFieldsSchema, parseFields } from '../policy/fields.ts';
+import type { Method } from '../policy/methods.ts';
+import { OVERWRITE_METHOD_NAMES } from '../policy/overwrite-methods.ts';
+import type { Kiosk } from './kiosk.ts';
+import { type KioskView, type Row, resultOf, rowsIn } from './state.ts';
+
+export const NO_EVIDENCE_TOKEN = 'NO-EVIDENCE';
+
+const MENU: readonly Method[] = [
+  'auto',
+  ...OVERWRITE_METHOD_NAMES.filter((name) => name !== 'custom'),
+  'secure-erase',
+  'crypto-erase',
+];
+
+/** What starts an unarmed kiosk. Null if there is nothing to start. */
+export function startTokens({ rows, isStation }: Pick<KioskView, 'rows' | 'isStation'>): Tokens | null {
+  const disks = rowsIn(rows, 'chosen').map((row) => row.disk);
+  if (disks.length === 0) return isStation ? ['STATION'] : null;
+  return [`WIPE-${disks.length}`, ...wipeTokens(disks)];
+}
+
+/** Whether the operator can start this disk by itself, for the first time or again. */
+export function canRestart(row: Row, { phase }: KioskView): boolean {
+  const isOpen = phase.kind === 'station' || phase.kind === 'erasing' || phase.kind === 'finished';
+  const hasFailed = resultOf(row) === 'failed';
+  return (
+    isOpen && row.goneAtMs === null && (hasFailed || (row.state.kind === 'held' && phase.kind === 'station'))
+  );
+}
+
+export class Operator {
+  readonly #kiosk: Kiosk;
+
+  constructor(kiosk: Kiosk) {
+    this.#kiosk = kiosk;
+  }
+
+  get view(): KioskView {
+    return this.#kiosk.view;
+  }
+
+  /** Stops whatever was about to happen by itself: a start, or the power-off. True if there was something. */
+  cancelAutomatic(): boolean {
+    const { phase, isArmed, rows } = this.view;
+    const counting = rowsIn(rows, 'countdown');
+    const isGoingDown = phase.kind === 'finished' && phase.atMs !== null;
+    for (const row of counting) row.state = { kind: 'held' };
+    if (isArmed) this.#kiosk.preparation.cancel();
+    if (isGoingDown) this.#kiosk.session?.stay();
+    this.#kiosk.advance();
+    return isArmed || isGoingDown || counting.length > 0;
+  }
+
+  toggle(row: Row): void {
+    if (this.view.phase.kind !== 'choosing') return;
+    if (row.state.kind === 'skipped')
+      throw new RefusedError(`${row.disk.name} is skipped: ${row.state.reason}`);
+    this.#kiosk.preparation.cancel();
+    row.state = { kind: row.state.kind === 'chosen' ? 'held' : 'chosen' };
+  }
+
+  /** Steps through the methods, starting from that of the settings. */
+  stepMethod(step: 1 | -1): void {
+    const { phase, plan } = this.view;
+    if (phase.kind !== 'choosing') return;
+    const { preparation } = this.#kiosk;
+    preparation.cancel();
+    const menu = [...new Set([...MENU, preparation.setup.settings.fields.method ?? 'auto'])];
+    this.#kiosk.chosen = { method: menu.at((menu.indexOf(plan.method) + step) % menu.length) ?? 'auto' };
+  }
+
+  confirm(answer: string): void {
+    const { view } = this;
+    const tokens = startTokens(view);
+    if (view.phase.kind !== 'choosing') throw new RefusedError('Nothing can start now.');
+    if (view.phase.obstacle !== null) {
+      if (answer.trim() !== NO_EVIDENCE_TOKEN) throw new RefusedError(view.phase.obstacle);
+      this.#kiosk.preparation.waiveEvidence();
+      this.#kiosk.advance();
+      return;
+    }
+    if (tokens === null) throw new RefusedError('No disk is chosen.');
+    this.#kiosk.begin((disks) => typedConsent(disks, tokens, answer));
+  }
+
+  /** Its report will say `interrupted`. */
+  stop({ state, disk }: Row): void {
+    if (state.kind !== 'running') return;
+    log.info(`${disk.name}: stopped by the operator`);
+    state.stop.abort();
+  }
+
+  restart(row: Row, answer: string): void {
+    const { session } = this.#kiosk;
+    if (session === null || !canRestart(row, this.view))
+      throw new RefusedError(`${row.disk.name} cannot be started now.`);
+    if (!session.recorder.canStore) throw new RefusedError('Nowhere to store evidence.');
+    const consent = typedConsent([row.disk], wipeTokens([row.disk]), answer);
+    log.info(`${row.disk.name}: started by the operator`);
+    session.start([row], consent);
+  }
+
+  setAssetTag(row: Row, tag: string): void {
+    if (resultOf(row) === 'erased')
+      throw new RefusedError(`The report of ${row.disk.name} is already written.`);
+    const { asset_id } = parseFields(jobFieldsSchema, { asset_id: tag }, () => 'The asset tag');
+    row.fields.asset_id = asset_id;
+    // A running job reads this only as it writes its report.
+    if (row.state.kind === 'running') row.state.plan.audit.asset_id = asset_id ?? null;
+    log.info(`${row.disk.name}: asset tag ${asset_id}`);
+  }
+
+  /** Labels print it in groups. */
+  setPsid(row: Row, typed: string): void {
+    row.fields.psid = parseFields(
+      jobFieldsSchema,
+      { psid: typed.replace(/[\s-]/g, '') },
+      () => 'The PSID',
+    ).psid;
+  }
+
+  toggleLight(row: Row): void {
+    if (row.locating !== null || row.goneAtMs !== null) {
+      row.locating?.abort();
+      return;
+    }
+    const locating = new AbortController();
+    row.locating = locating;
+    void this.#kiosk.platform
+      .locate(row.disk, () => row.state.kind === 'running', locating.signal)
+      .catch((error: unknown) => row.notes.push(`cannot blink the light: ${messageOf(error)}`))
+      .finally(() => {
+        row.locating = null;
+      });
+  }
+
+  power(action: PowerAction): void {
+    const { evidence } = this.view;
+    if (this.#kiosk.session?.runs.isIdle === false)
+      throw new RefusedError('A disk is being erased. Stop it first.');
+    if (evidence.pendingFiles > 0)
+      throw new RefusedError('Evidence is not stored yet, so the machine stays on.');
+    this.#kiosk.leave(action);
+  }
+
+  /** Interrupts every erase, and ends the program once they have their reports. */
+  quit(): void {
+    for (const row of this.#kiosk.rows) this.stop(row);
+    this.#kiosk.leave('quit');
+  }
+}

@@ -1,0 +1,40 @@
+import type { Disk } from '../disks/disk.ts';
+import type { UnattendedRules } from '../disks/guards/unattended.ts';
+import type { Machine } from '../evidence/report.ts';
+import type { MountedVolume } from '../linux/mount.ts';
+import type { PowerAction } from '../linux/power.ts';
+import type { connectNetwork } from './network/connect.ts';
+import type { Examination } from './state.ts';
+import type { EraseTools } from './unattended.ts';
+
+/** The disks at one moment. It stays the same object until something changes. */
+export interface Sighting {
+  disks: readonly Disk[];
+  /** False while more disks are on their way. */
+  isSettled: boolean;
+  warnings: readonly string[];
+}
+
+/** All that the kiosk asks of the machine. */
+export interface Platform extends EraseTools {
+  /** A monotonic clock. */
+  nowMs(): number;
+  machine: Promise<Machine>;
+  bakedSettingsPath: string | null;
+  kernelArguments: readonly [string, string | null][];
+  /** Never waits for a disk, and reads none of those in `busy`. */
+  look(busy: readonly Disk[]): Sighting;
+  /** For each disk, why it is left alone, or null. */
+  skipReasons(disks: readonly Disk[], rules: Omit<UnattendedRules, 'isBootSourceKnown'>): (string | null)[];
+  /** Without it, no stick can be late. */
+  hasUsb(): boolean;
+  mount(path: string, fsType: string): Promise<MountedVolume>;
+  connectNetwork: typeof connectNetwork;
+  /** Throws InputError for a layout that it does not know. */
+  setKeyboard(layout: string): Promise<void>;
+  examine(disk: Disk): Promise<Examination>;
+  /** Blinks the disk's light until the signal is aborted. A busy disk must not be read. */
+  locate(disk: Disk, isBusy: () => boolean, signal: AbortSignal): Promise<void>;
+  suspend(): Promise<void>;
+  power(action: PowerAction): Promise<void>;
+}

@@ -1,0 +1,128 @@
+// Starts batches for rows, and folds their events back into those rows.
+import { messageOf } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import type { Disk } from '../disks/disk.ts';
+import type { Consent } from '../disks/guards/consent.ts';
+import type { UntouchedDisk } from '../job/batch.ts';
+import type { JobEvent } from '../job/events.ts';
+import { ProgressTracker } from '../job/progress.ts';
+import type { JobPlan } from '../policy/job-plan.ts';
+import type { Recorder } from './evidence/recorder.ts';
+import type { Examiner } from './examiner.ts';
+import type { Platform } from './platform.ts';
+import { SpeedHistory } from './speed-history.ts';
+import { type Row, type RowState, resultOf } from './state.ts';
+import { eraseUnattended } from './unattended.ts';
+
+const MAX_NOTES = 100;
+
+export interface RunContext {
+  recorder: Recorder;
+  examiner: Examiner;
+  unfreeze: boolean;
+  planOf(row: Row): JobPlan;
+  /** Everything seen, for a run's summary. */
+  seen(): { rows: readonly Row[]; warnings: readonly string[]; isStation: boolean };
+}
+
+function untouched(row: Row, isStation: boolean): UntouchedDisk {
+  const { disk, state } = row;
+  // A retry of one disk must not read as a success for the machine while another has failed.
+  if (resultOf(row) === 'failed' && !isStation)
+    return { disk, outcome: 'failed', reason: 'failed in an earlier run' };
+  const reasons: Partial<Record<RowState['kind'], string>> = {
+    held: 'left out by the operator',
+    late: 'plugged in after the start',
+    done: 'finished in another run',
+  };
+  const reason = state.kind === 'skipped' ? state.reason : (reasons[state.kind] ?? 'has a run of its own');
+  return { disk, outcome: 'skipped', reason };
+}
+
+export class Runs {
+  readonly tally = { erased: 0, failed: 0 };
+  readonly #platform: Platform;
+  readonly #context: RunContext;
+  #active = 0;
+  #asleep: Promise<unknown> = Promise.resolve();
+
+  constructor(platform: Platform, context: RunContext) {
+    this.#platform = platform;
+    this.#context = context;
+  }
+
+  /** Whether every run has put all its evidence in the outbox. */
+  get isIdle(): boolean {
+    return this.#active === 0;
+  }
+
+  start(rows: readonly Row[], consent: Consent): void {
+    const orders = rows.map((row) => {
+      const [plan, stop] = [this.#context.planOf(row), new AbortController()];
+      const earlier = resultOf(row);
+      if (earlier !== null) this.tally[earlier] -= 1;
+      row.state = { kind: 'running', plan, stop, tracker: new ProgressTracker(this.#platform.nowMs) };
+      row.speeds = new SpeedHistory();
+      return { row, disk: row.disk, plan, signal: stop.signal, state: row.state };
+    });
+    this.#active += 1;
+    void this.#run(orders, consent)
+      // One batch's fault must not end the erases of the others.
+      .catch((error: unknown) => {
+        log.error(`the run broke off: ${messageOf(error)}`);
+        for (const { row, state } of orders)
+          if (row.state === state) this.#end(row, { kind: 'refused', reason: messageOf(error) });
+      })
+      .finally(() => {
+        this.#active -= 1;
+      });
+  }
+
+  async #run(
+    orders: readonly { row: Row; disk: Disk; plan: JobPlan; signal: AbortSignal }[],
+    consent: Consent,
+  ): Promise<void> {
+    const { recorder, examiner, unfreeze, seen } = this.#context;
+    const rows = new Map(orders.map(({ disk, row }) => [disk, row]));
+    const own = new Set(rows.values());
+    await Promise.all([this.#asleep, examiner.whenDoneWith(own)]);
+    const { summaryFileName } = await eraseUnattended(
+      {
+        orders,
+        consent,
+        suspend: unfreeze && this.#active === 1 ? () => this.#suspend() : null,
+        onRefused: (disk, reason) => this.#end(rows.get(disk), { kind: 'refused', reason }),
+        others: () => {
+          const { rows: all, warnings, isStation } = seen();
+          return {
+            untouched: all.filter((row) => !own.has(row)).map((row) => untouched(row, isStation)),
+            warnings,
+          };
+        },
+      },
+      recorder.environment((disk, event) => this.#apply(rows.get(disk), event)),
+      this.#platform,
+    );
+    recorder.storeLog(summaryFileName);
+  }
+
+  #suspend(): Promise<void> {
+    if (this.#active > 1) return Promise.reject(new Error('another disk is being erased'));
+    const asleep = this.#platform.suspend();
+    this.#asleep = asleep.catch(() => {});
+    return asleep;
+  }
+
+  #apply(row: Row | undefined, event: JobEvent): void {
+    if (row?.state.kind !== 'running') return;
+    row.state.tracker.apply(event);
+    if (event.type === 'note') row.notes = [...row.notes.slice(1 - MAX_NOTES), event.message];
+    if (event.type === 'finished') this.#end(row, { kind: 'done', report: event.report, file: event.file });
+  }
+
+  #end(row: Row | undefined, state: Extract<RowState, { kind: 'done' | 'refused' }>): void {
+    if (row === undefined) return;
+    row.state = state;
+    this.tally[resultOf(row) ?? 'failed'] += 1;
+  }
+}

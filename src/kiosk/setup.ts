@@ -1,0 +1,122 @@
+// Gathers the layers of settings, and does what they ask before a start: keyboard, network, station key.
+import { messageOf } from '../common/errors.ts';
+import type { Signer } from '../evidence/seal.ts';
+import { loadStationSigner } from '../evidence/signing/station-key.ts';
+import { parseKernelSettings } from '../policy/kernel-settings.ts';
+import {
+  type KioskFields,
+  type KioskSettings,
+  parseKioskFields,
+  resolveSettings,
+} from '../policy/kiosk-settings.ts';
+import { networkSettingsShape } from '../policy/network-settings.ts';
+import type { Sticks } from './evidence/sticks.ts';
+import { Latest, PENDING } from './latest.ts';
+import type { Network } from './network/connect.ts';
+import type { Platform } from './platform.ts';
+import { readSettingsFile } from './settings-files.ts';
+import { StickSettings } from './stick-settings.ts';
+
+export interface Configuration {
+  settings: KioskSettings;
+  network: Network;
+  signers: readonly Signer[];
+}
+
+export type SetupState =
+  | { kind: 'waiting'; message: string }
+  | { kind: 'invalid'; reason: string }
+  | ({ kind: 'ready' } & Configuration);
+
+export class Setup {
+  /** The best knowledge so far, for the screen. */
+  settings = resolveSettings();
+  network: Network | null = null;
+  readonly #platform: Platform;
+  readonly #sticks: Sticks;
+  readonly #stickSettings = new StickSettings();
+  readonly #baked = new Latest<KioskFields>();
+  readonly #keyboard = new Latest<void>();
+  readonly #connection = new Latest<Network>();
+  readonly #signers = new Latest<Signer[]>();
+  #networkMessage = '';
+
+  constructor(platform: Platform, sticks: Sticks) {
+    this.#platform = platform;
+    this.#sticks = sticks;
+  }
+
+  get hasSeenStick(): boolean {
+    return this.#stickSettings.hasSeenOne;
+  }
+
+  /** Never waits. Call it again until it is ready, and for as long as a late stick may still count. */
+  update(isSettled: boolean): SetupState {
+    try {
+      const outcome = this.#gather(isSettled);
+      return typeof outcome === 'string'
+        ? { kind: 'waiting', message: outcome }
+        : { kind: 'ready', ...outcome };
+    } catch (error) {
+      return { kind: 'invalid', reason: messageOf(error) };
+    }
+  }
+
+  /** A string says what it is waiting for. */
+  #gather(isSettled: boolean): Configuration | string {
+    const { bakedSettingsPath: path, kernelArguments } = this.#platform;
+    const kernel = parseKernelSettings(kernelArguments);
+    const baked =
+      path === null ? {} : this.#baked.get(path, () => readSettingsFile(path, "the image's rackwipe.toml"));
+    if (baked === PENDING) return 'Reading the settings.';
+    const stick = this.#stickSettings.update(this.#sticks.all);
+    if (stick instanceof Error) throw stick;
+    if (this.#sticks.isReading) return 'Reading the RACKWIPE volume.';
+    if (!isSettled) {
+      // The layers so far may well be incomplete, and so fit together only later.
+      this.#adopt({ ...this.settings, auto: { ...baked, ...stick, ...kernel }.auto ?? false });
+      return 'Looking for disks.';
+    }
+
+    const network = this.#connect({ ...baked, ...stick, ...kernel });
+    if (network === PENDING) return this.#networkMessage;
+    this.network = network;
+    const served = parseKioskFields(network.settings, (key) => `the server's setting ${key}`);
+    this.#adopt(resolveSettings(baked, stick, served, kernel));
+
+    const { keyboard } = this.settings;
+    if (
+      keyboard !== null &&
+      this.#keyboard.get(keyboard, () => this.#platform.setKeyboard(keyboard)) === PENDING
+    )
+      return 'Setting the keyboard layout.';
+    const signers = this.#loadSigners();
+    return signers === PENDING ? 'Reading the station key.' : { settings: this.settings, network, signers };
+  }
+
+  /** The object stays the same while its content does, so that a change is cheap to notice. */
+  #adopt(settings: KioskSettings): void {
+    if (JSON.stringify(settings) !== JSON.stringify(this.settings)) this.settings = settings;
+  }
+
+  #connect(local: KioskFields): Network | typeof PENDING {
+    const hasVolume = this.#sticks.writable !== undefined || local.evidence === 'none';
+    const values = Object.entries(local).filter(([key]) => key in networkSettingsShape);
+    // A stick ends the wait for a collector that is down, but is no reason to ask a server twice.
+    const key = JSON.stringify([values, local.server_url === undefined && hasVolume]);
+    return this.#connection.get(key, (isCurrent) => {
+      this.network?.reporter?.close();
+      this.#networkMessage = 'Reading the settings.';
+      const onWaiting = (message: string): void => {
+        if (isCurrent()) this.#networkMessage = message;
+      };
+      return this.#platform.connectNetwork(local, { hasVolume, onWaiting });
+    });
+  }
+
+  #loadSigners(): Signer[] | typeof PENDING {
+    const stick = this.#sticks.writable;
+    if (stick === undefined || !this.settings.keepsEvidence) return [];
+    return this.#signers.get(stick, async () => [await stick.use(loadStationSigner)]);
+  }
+}

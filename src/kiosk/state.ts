@@ -1,0 +1,116 @@
+// What the kiosk knows, and the TUI shows.
+import type { Disk } from '../disks/disk.ts';
+import type { Machine, Report } from '../evidence/report.ts';
+import type { ProgressTracker } from '../job/progress.ts';
+import type { PowerAction } from '../linux/power.ts';
+import type { Capabilities } from '../policy/facts/firmware.ts';
+import type { Health } from '../policy/facts/health.ts';
+import type { JobFields } from '../policy/fields.ts';
+import type { JobPlan } from '../policy/job-plan.ts';
+import type { SpeedHistory } from './speed-history.ts';
+
+export type RowState =
+  | { kind: 'skipped'; reason: string }
+  /** Part of the next start. */
+  | { kind: 'chosen' }
+  /** The operator took it out, or cancelled its countdown. */
+  | { kind: 'held' }
+  /** It arrived after the start. A station gives it a countdown as soon as evidence can be stored. */
+  | { kind: 'late' }
+  | { kind: 'countdown'; endsAtMs: number }
+  | { kind: 'running'; plan: JobPlan; tracker: ProgressTracker; stop: AbortController }
+  | { kind: 'done'; report: Report; file: string }
+  /** It was meant to be erased, and has no report. */
+  | { kind: 'refused'; reason: string };
+
+export interface Examination {
+  health: Health;
+  capabilities: Capabilities | null;
+}
+
+/** One disk, from its arrival to its departure. A disk that returns gets a new row. */
+export interface Row {
+  readonly key: string;
+  disk: Disk;
+  state: RowState;
+  /** What the operator typed for this disk. */
+  fields: Pick<JobFields, 'asset_id' | 'psid'>;
+  examination: Examination | null;
+  notes: string[];
+  speeds: SpeedHistory;
+  locating: AbortController | null;
+  goneAtMs: number | null;
+}
+
+export type Phase =
+  /** `needsOperator`: waiting alone will not end it. */
+  | { kind: 'waiting'; message: string; needsOperator: boolean }
+  /** A setting is not understood. */
+  | { kind: 'stopped'; reason: string }
+  /** `obstacle` says why nothing can start yet. */
+  | { kind: 'choosing'; obstacle: string | null }
+  | { kind: 'countdown'; endsAtMs: number }
+  | { kind: 'erasing' }
+  | { kind: 'station' }
+  /** `atMs` is null until all evidence is stored. */
+  | { kind: 'finished'; next: PowerAction | 'stay'; atMs: number | null }
+  | { kind: 'leaving'; action: PowerAction | 'quit' };
+
+/** What identifies a report that exists only in memory. */
+export interface UnsavedReport {
+  id: string;
+  sha256: string;
+  file: string;
+  serial: string | null;
+  result: string;
+}
+
+export interface EvidenceStatus {
+  /** Where evidence goes. Empty if there is nowhere, or none is kept. */
+  places: string[];
+  isKept: boolean;
+  /** Files that some place has yet to take. */
+  pendingFiles: number;
+  /** What keeps them from being stored. */
+  problems: string[];
+  unsaved: UnsavedReport[];
+}
+
+export interface KioskView {
+  nowMs: number;
+  phase: Phase;
+  machine: Machine | null;
+  /** Whether it will start by itself. */
+  isArmed: boolean;
+  /** Whether it goes on to erase every disk that is plugged in. */
+  isStation: boolean;
+  /** Without what belongs to a single disk. */
+  plan: JobPlan;
+  rows: readonly Row[];
+  /** Since the start, with the disks that have left. */
+  tally: { erased: number; failed: number };
+  evidence: EvidenceStatus;
+  warnings: readonly string[];
+}
+
+/** Quick-destroy ends `erased` at level `none`: data remains, so it counts as a failure. */
+export function resultOf({ state }: Pick<Row, 'state'>): 'erased' | 'failed' | null {
+  if (state.kind === 'refused') return 'failed';
+  if (state.kind !== 'done') return null;
+  return state.report.outcome === 'erased' && state.report.level !== 'none' ? 'erased' : 'failed';
+}
+
+/** A run without a target is no success. */
+export function isSuccess(rows: readonly Row[]): boolean {
+  const results = rows.flatMap((row) => resultOf(row) ?? []);
+  return results.length > 0 && !results.includes('failed');
+}
+
+export function rowsIn(rows: readonly Row[], ...kinds: RowState['kind'][]): Row[] {
+  return rows.filter((row) => kinds.includes(row.state.kind));
+}
+
+/** Tells a disk from an earlier one that had its name. */
+export function keyOf({ node, sequence, fingerprint }: Disk): string {
+  return `${node} ${sequence} ${fingerprint}`;
+}

@@ -1,0 +1,57 @@
+// A run over disks that nobody named: one that a guard refuses fails, and the others go on.
+import { log } from '../common/log.ts';
+import type { Disk } from '../disks/disk.ts';
+import type { claimEach } from '../disks/guards/claim.ts';
+import type { Consent } from '../disks/guards/consent.ts';
+import { describeObjection } from '../disks/guards/protection.ts';
+import type { Batch, BatchResult, runBatch, UntouchedDisk } from '../job/batch.ts';
+import type { Job, JobEnvironment } from '../job/job.ts';
+import type { JobPlan } from '../policy/job-plan.ts';
+
+export interface EraseTools {
+  claimEach: typeof claimEach;
+  runBatch: typeof runBatch;
+}
+
+export interface UnattendedRun extends Omit<Batch, 'jobs'> {
+  orders: readonly { disk: Disk; plan: JobPlan; signal: AbortSignal }[];
+  consent: Consent;
+  onRefused(disk: Disk, reason: string): void;
+}
+
+export async function eraseUnattended(
+  { orders, consent, onRefused, others, ...options }: UnattendedRun,
+  environment: JobEnvironment,
+  tools: EraseTools,
+): Promise<BatchResult> {
+  const claims = await tools.claimEach(
+    orders.map(({ disk, plan }) => ({
+      disk,
+      lock: plan.lock,
+      force: false,
+      strictHealth: plan.strictHealth,
+    })),
+    consent,
+  );
+  const jobs: Job[] = [];
+  const refused: UntouchedDisk[] = [];
+  for (const [index, { disk, plan, signal }] of orders.entries()) {
+    const claim = claims[index];
+    if (claim?.target) {
+      jobs.push({ target: claim.target, plan, signal });
+      continue;
+    }
+    const reason = (claim?.objections ?? []).map(describeObjection).join('; ');
+    log.warn(`${disk.name}: not erased: ${reason}`);
+    refused.push({ disk, outcome: 'failed', reason });
+    onRefused(disk, reason);
+  }
+  const withRefused: Batch['others'] = () => {
+    const { untouched, warnings } = others();
+    return { untouched: [...refused, ...untouched], warnings };
+  };
+  return tools.runBatch({ ...options, jobs, others: withRefused }, environment).catch((error: unknown) => {
+    for (const { target } of jobs) void target.release();
+    throw error;
+  });
+}

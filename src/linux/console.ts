@@ -1,0 +1,73 @@
+// A display or a serial line. Writing never blocks, whatever is or is not at the other end.
+import { closeSync, constants, openSync, writeSync } from 'node:fs';
+import { isatty, ReadStream } from 'node:tty';
+import { codeOf, messageOf } from '../common/errors.ts';
+import { log } from '../common/log.ts';
+import { ioctlSync } from './ioctl.ts';
+import { libc } from './libc.ts';
+import { orNull } from './system-files.ts';
+
+const TIOCGWINSZ = 0x5413;
+const TCIFLUSH = 0;
+const tcflush = libc.func('int tcflush(int fd, int queue)');
+
+/** A serial line does not tell its size. */
+export const DEFAULT_SIZE = { columns: 80, rows: 24 };
+
+export interface Console {
+  input: ReadStream;
+  /** Only a display is sure to show more than ASCII. */
+  kind: 'display' | 'plain' | 'serial';
+  size(): { columns: number; rows: number };
+  write(text: string): void;
+  /** False while some of what was written has yet to go out. */
+  isReady(): boolean;
+  close(): void;
+}
+
+function sizeOf(fd: number): ReturnType<Console['size']> {
+  const size = Buffer.alloc(8);
+  orNull(() => ioctlSync(fd, TIOCGWINSZ, size));
+  return {
+    rows: size.readUInt16LE(0) || DEFAULT_SIZE.rows,
+    columns: size.readUInt16LE(2) || DEFAULT_SIZE.columns,
+  };
+}
+
+export function openConsole(path: string): Console {
+  const open = (access: number): number => openSync(path, access | constants.O_NOCTTY | constants.O_NONBLOCK);
+  const reading = open(constants.O_RDONLY);
+  if (!isatty(reading)) {
+    closeSync(reading);
+    throw new Error('it is not a terminal');
+  }
+  // A descriptor of its own: Node makes the one of a terminal stream block on writes.
+  const fd = open(constants.O_WRONLY);
+  // Keys meant for the boot menu must not cancel the countdown.
+  tcflush(reading, TCIFLUSH);
+  const input = new ReadStream(reading).setRawMode(true);
+  input.on('error', (error) => log.warn(`cannot read ${path}: ${messageOf(error)}`));
+
+  let unsent = Buffer.alloc(0);
+  const send = (): boolean => {
+    try {
+      if (unsent.length > 0) unsent = unsent.subarray(writeSync(fd, unsent));
+    } catch (error) {
+      if (codeOf(error) !== 'EAGAIN') unsent = Buffer.alloc(0);
+    }
+    return unsent.length === 0;
+  };
+  return {
+    input,
+    kind: /^\/dev\/tty\d+$/.test(path) ? 'display' : 'serial',
+    size: () => sizeOf(fd),
+    write(text) {
+      unsent = Buffer.concat([unsent, Buffer.from(text)]);
+      send();
+    },
+    isReady: send,
+    close() {
+      input.destroy();
+    },
+  };
+}

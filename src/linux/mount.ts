@@ -1,0 +1,45 @@
+import { statSync } from 'node:fs';
+import { mkdir, mkdtemp, rmdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { runProgram } from './programs.ts';
+import { orNull } from './system-files.ts';
+
+const MOUNTPOINTS = '/run/rackwipe';
+const TIMEOUT_MS = 60_000;
+/** A link on the volume could lead evidence into RAM, where it would pass for stored. */
+const OPTIONS = 'nosuid,nodev,noexec,noatime,nosymfollow';
+
+export interface MountedVolume {
+  root: string;
+  /** False once `root` is a plain folder again. */
+  isMounted(): boolean;
+  /** Also works when the device is gone. */
+  unmount(): Promise<void>;
+}
+
+async function must(program: string, args: string[]): Promise<void> {
+  const result = await runProgram(program, args, { timeoutMs: TIMEOUT_MS });
+  if (!result.ran) throw new Error(result.message);
+  if (result.exitCode !== 0) throw new Error(result.stderr.split('\n')[0]?.replace(/^.*: /, ''));
+}
+
+/** On a new mountpoint. A write-protected medium is mounted read-only. */
+export async function mountVolume(path: string, fsType: string): Promise<MountedVolume> {
+  await mkdir(MOUNTPOINTS, { recursive: true });
+  const root = await mkdtemp(join(MOUNTPOINTS, 'volume-'));
+  const removeMountpoint = (): Promise<void> => rmdir(root).catch(() => {});
+  try {
+    await must('mount', ['-t', fsType, '-o', OPTIONS, path, root]);
+  } catch (error) {
+    await removeMountpoint();
+    throw error;
+  }
+  return {
+    root,
+    isMounted: () => orNull(() => statSync(root).dev !== statSync(dirname(root)).dev) ?? false,
+    async unmount() {
+      await must('umount', [root]).catch(() => must('umount', ['-l', root]));
+      await removeMountpoint();
+    },
+  };
+}

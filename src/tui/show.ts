@@ -1,0 +1,46 @@
+import type { Kiosk } from '../kiosk/kiosk.ts';
+import { Operator } from '../kiosk/operator.ts';
+import type { Console } from '../linux/console.ts';
+import { Controls } from './controls.ts';
+import { Display } from './terminal/display.ts';
+import { onKeys } from './terminal/terminal.ts';
+import { renderScreen } from './views/screen.ts';
+
+const POLL_MS = 100;
+
+/** Runs the kiosk on all these consoles at once. With `canQuit`, Ctrl-C ends it. */
+export async function showKiosk(kiosk: Kiosk, consoles: readonly Console[], canQuit: boolean): Promise<void> {
+  const operator = new Operator(kiosk);
+  const controls = new Controls(operator);
+  const displays = consoles.map((console) => new Display(console));
+  let isUrgent = true;
+  let shownPhase = '';
+  const draw = (): void => {
+    controls.refresh();
+    const { view } = kiosk;
+    for (const display of displays)
+      display.draw(
+        (size) => renderScreen(view, controls.ui, size),
+        isUrgent || view.phase.kind !== shownPhase,
+      );
+    shownPhase = view.phase.kind;
+    isUrgent = false;
+  };
+  for (const { input } of consoles) {
+    onKeys(input, (key) => {
+      isUrgent = true;
+      if (key.name === 'ctrl-l') for (const display of displays) display.repaint();
+      if (key.name === 'ctrl-c' && canQuit) operator.quit();
+      else controls.press(key);
+    });
+  }
+  // These also keep blessed's own handlers from exiting in mid-erase.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => operator.quit());
+  const timer = setInterval(draw, POLL_MS);
+  try {
+    await kiosk.run();
+  } finally {
+    clearInterval(timer);
+    for (const display of displays) display.close();
+  }
+}

@@ -1,0 +1,142 @@
+// The state of the whole machine, in one colour and a few words.
+import { plural } from '../../common/text.ts';
+import { formatDuration } from '../../common/units.ts';
+import { isSuccess, type KioskView, type Phase, resultOf, rowsIn } from '../../kiosk/state.ts';
+import { blankLines, centred, type Line, type Style, wrap } from '../line.ts';
+import { bigText } from './big-text.ts';
+import { jobFraction, secondsUntil } from './row-status.ts';
+
+export interface Banner {
+  style: Style;
+  big: string;
+  sentences: string[];
+}
+
+const GOING = { poweroff: 'Powering off', reboot: 'Restarting', quit: 'Stopping' };
+
+function erasing({ rows }: KioskView): Banner {
+  const running = rows.flatMap(({ state }) => (state.kind === 'running' ? [state.tracker] : []));
+  const count = (result: string): number => rows.filter((row) => resultOf(row) === result).length;
+  const times = running.map((tracker) => tracker.current.secondsLeft);
+  const isTimed = times.length > 0 && !times.includes(null);
+  const left = isTimed ? `, about ${formatDuration(Math.max(...times.map(Number)))} left` : '';
+  const tally = [
+    count('erased') > 0 && ` ${count('erased')} done.`,
+    count('failed') > 0 && ` ${count('failed')} FAILED.`,
+  ];
+  // The machine is done when its slowest disk is.
+  const percent = Math.min(99, ...running.map((tracker) => Math.floor(100 * jobFraction(tracker))));
+  const doing =
+    running.length > 0 ? `Erasing ${plural(running.length, 'disk')}${left}.` : 'Writing the certificates.';
+  return {
+    style: count('failed') > 0 ? 'bad' : 'info',
+    big: `${percent}%`,
+    sentences: [doing + tally.filter(Boolean).join('')],
+  };
+}
+
+function station({ rows, tally, evidence }: KioskView): Banner {
+  const count = (result: string): number => rows.filter((row) => resultOf(row) === result).length;
+  const counting = rowsIn(rows, 'countdown').length;
+  const now = `${rowsIn(rows, 'running').length} erasing, ${count('erased')} done, ${count('failed')} failed`;
+  const next =
+    counting > 0
+      ? `${plural(counting, 'disk')} about to be erased. Any key cancels; A takes an asset tag.`
+      : 'Every disk that is plugged in will be erased.';
+  return {
+    style: evidence.problems.length > 0 ? 'bad' : counting > 0 ? 'warn' : 'info',
+    big: '',
+    sentences: [`STATION: ${now}. In all: ${tally.erased} erased, ${tally.failed} failed.`, next],
+  };
+}
+
+function result({ rows, evidence }: KioskView): Banner {
+  const targets = rowsIn(rows, 'done', 'refused');
+  const failed = targets.filter((row) => resultOf(row) === 'failed');
+  if (targets.length === 0) {
+    const found = rows.length === 0 ? 'No disk was found.' : 'No disk was found that may be erased.';
+    return { style: 'bad', big: 'NO DISK', sentences: [`${found} Nothing was erased.`] };
+  }
+  if (!isSuccess(rows)) {
+    const isPartial = failed.every(({ state }) => state.kind === 'done' && state.report.outcome === 'erased');
+    const big = isPartial ? 'DATA REMAINS' : 'FAILED';
+    return {
+      style: 'bad',
+      big,
+      sentences: [`${big}: ${failed.length} of ${plural(targets.length, 'disk')} NOT ERASED.`],
+    };
+  }
+  const left = rowsIn(rows, 'late', 'held').length;
+  const erased = `ERASED: ${plural(targets.length, 'disk')}.${left > 0 ? ` ${left} more NOT erased.` : ''}`;
+  if (evidence.pendingFiles === 0) return { style: 'good', big: 'ERASED', sentences: [erased] };
+  return evidence.problems.length > 0
+    ? { style: 'bad', big: 'UNSAVED', sentences: [erased] }
+    : { style: 'info', big: '99%', sentences: ['Storing the evidence.'] };
+}
+
+function afterwards({ evidence, nowMs }: KioskView, phase: Phase): string {
+  if (evidence.pendingFiles > 0) return 'The machine stays on until all evidence is stored.';
+  if (phase.kind === 'leaving') return `${GOING[phase.action]}.`;
+  if (phase.kind !== 'finished' || phase.next === 'stay' || phase.atMs === null)
+    return 'The machine stays on.';
+  return `${GOING[phase.next]} in ${secondsUntil(phase.atMs, nowMs)} s. Any key keeps it on.`;
+}
+
+export function bannerOf(view: KioskView): Banner {
+  const { phase, rows, isArmed, plan } = view;
+  const chosen = rowsIn(rows, 'chosen').length;
+  const stationNote = view.isStation ? ['Then, as a station, every disk that is plugged in.'] : [];
+  switch (phase.kind) {
+    case 'waiting': {
+      const armed = isArmed ? ['ARMED: it will start by itself. Any key cancels.'] : [];
+      return { style: phase.needsOperator ? 'warn' : 'info', big: '', sentences: [phase.message, ...armed] };
+    }
+    case 'stopped':
+      return { style: 'bad', big: 'STOPPED', sentences: ['STOPPED. Nothing was erased.', phase.reason] };
+    case 'choosing': {
+      const ask =
+        rows.length === 0
+          ? 'No disk was found.'
+          : `${plural(chosen, 'disk')} chosen. Nothing is erased until you confirm.`;
+      return {
+        style: 'info',
+        big: '',
+        sentences: [
+          ask,
+          ...stationNote,
+          `Method: < ${plan.method} >   Verify: ${plan.verifyMode}${plan.profile ? `   Profile: ${plan.profile}` : ''}`,
+        ],
+      };
+    }
+    case 'countdown': {
+      const seconds = secondsUntil(phase.endsAtMs, view.nowMs);
+      const warning = `ALL DATA on ${plural(chosen, 'disk')} will be erased in ${seconds} s. Any key cancels.`;
+      return { style: 'warn', big: String(seconds), sentences: [warning, ...stationNote] };
+    }
+    case 'erasing':
+      return erasing(view);
+    case 'station':
+      return station(view);
+    case 'finished':
+    case 'leaving': {
+      const isIdle =
+        phase.kind === 'leaving' &&
+        (view.isStation ||
+          rowsIn(rows, 'running').length > 0 ||
+          rowsIn(rows, 'done', 'refused').length === 0);
+      const banner: Banner = isIdle ? { style: 'info', big: '', sentences: [] } : result(view);
+      return { ...banner, sentences: [...banner.sentences, afterwards(view, phase)] };
+    }
+  }
+}
+
+/** Takes at most `rows` lines, unless its sentences alone need more. */
+export function bannerLines({ style, big, sentences }: Banner, columns: number, rows: number): Line[] {
+  const text = sentences.flatMap((sentence) => wrap(sentence, columns - 2));
+  const letters = bigText(big, columns - 2, rows - text.length - 2);
+  const spare = rows - text.length - letters.length;
+  const gap = blankLines(1, style);
+  const centre = (lines: string[]): Line[] => lines.map((line) => centred(line, columns, style));
+  if (letters.length === 0) return spare >= 2 ? [...gap, ...centre(text), ...gap] : centre(text);
+  return [...gap, ...centre(letters), ...gap, ...centre(text), ...(spare > 2 ? gap : [])];
+}

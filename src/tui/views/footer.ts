@@ -1,0 +1,87 @@
+// Below the disks: warnings, where evidence goes, and what the operator can type.
+import { plural } from '../../common/text.ts';
+import { canRestart, NO_EVIDENCE_TOKEN, startTokens } from '../../kiosk/operator.ts';
+import { type KioskView, rowsIn } from '../../kiosk/state.ts';
+import { type Line, paragraph, span } from '../line.ts';
+import type { Page, UiState } from '../ui-state.ts';
+
+const MAX_WARNING_LINES = 4;
+
+export function warningLines({ warnings }: KioskView, columns: number): Line[] {
+  const lines = warnings.flatMap((warning) => paragraph(`WARNING: ${warning}`, columns, 'warnText'));
+  if (lines.length <= MAX_WARNING_LINES) return lines;
+  return [
+    ...lines.slice(0, MAX_WARNING_LINES - 1),
+    [span(` ${warnings.length} warnings in all: see the run summary`, 'warnText')],
+  ];
+}
+
+export function evidenceLines({ evidence, phase }: KioskView, columns: number): Line[] {
+  const { isKept, places, pendingFiles, problems, unsaved } = evidence;
+  if (problems.length > 0) {
+    const what = unsaved.length > 0 ? plural(unsaved.length, 'report') : plural(pendingFiles, 'file');
+    const lead = pendingFiles > 0 ? `${what} NOT STORED` : 'Evidence';
+    return paragraph(
+      `${lead}: ${problems.join('; ')}. Plug in a stick labelled RACKWIPE.`,
+      columns,
+      'bad',
+    ).slice(0, 2);
+  }
+  if (phase.kind === 'stopped' || (phase.kind === 'leaving' && places.length === 0)) return [];
+  if (!isKept) return [[span(' Evidence: NONE IS KEPT', 'warnText')]];
+  if (places.length === 0) return [[span(' Evidence: nowhere to store it yet', 'warnText')]];
+  const storing = pendingFiles > 0 ? `, storing ${plural(pendingFiles, 'file')}` : '';
+  return [[span(' Evidence: ', 'quiet'), span(places.join(' and ') + storing)]];
+}
+
+function inputLines(label: string, typed: string, columns: number): Line[] {
+  const lines = paragraph(label, columns, 'strong');
+  const last = lines.at(-1)?.[0]?.text.length ?? 0;
+  const isInline = columns - last > Math.max(12, typed.length + 3);
+  const input = [span(' '), span(`${typed.slice(3 - columns)}_`.padEnd(10), 'bar'), span('')];
+  return isInline ? [...lines.slice(0, -1), [...(lines.at(-1) ?? []), ...input]] : [...lines, input];
+}
+
+function confirmation(view: KioskView): string | null {
+  if (view.phase.kind !== 'choosing') return null;
+  const { obstacle } = view.phase;
+  if (obstacle !== null)
+    return `${obstacle} Plug in a stick labelled RACKWIPE, or type ${NO_EVIDENCE_TOKEN} to keep none:`;
+  const [token] = startTokens(view) ?? [];
+  const count = rowsIn(view.rows, 'chosen').length;
+  if (token === undefined) return null;
+  return `Type ${token} and press Enter to ${count === 0 ? 'start the station' : `erase ${plural(count, 'disk')}`}:`;
+}
+
+function keysOf(view: KioskView, ui: UiState, page: Page): (string | false)[] {
+  const { phase, evidence, rows } = view;
+  if (ui.prompt !== null) return ['Enter done', 'Esc back'];
+  if (view.isArmed && phase.kind !== 'stopped') return ['Any key cancels'];
+  if (page === 'unsaved') return ['Left/Right other reports', 'Esc disks'];
+  if (phase.kind === 'leaving') return [];
+  if (page === 'list' && phase.kind === 'choosing')
+    return ['Up/Down', 'Space choose', 'Left/Right method', 'Enter details', 'Esc power'];
+  if (page === 'list' && (phase.kind === 'waiting' || phase.kind === 'stopped' || rows.length === 0))
+    return ['Q power'];
+  const concerned = ui.selected === null ? rows : [ui.selected];
+  const isRunning = rowsIn(concerned, 'running').length > 0;
+  return [
+    page === 'details' ? 'Esc back' : 'Enter details',
+    'A tag',
+    'L light',
+    page === 'details' && !isRunning && 'P PSID',
+    isRunning && 'C cancel',
+    concerned.some((row) => canRestart(row, view)) && 'R retry',
+    evidence.unsaved.length > 0 && 'U unsaved',
+    page === 'list' && 'Q power',
+  ];
+}
+
+export function controlLines(view: KioskView, ui: UiState, page: Page, columns: number): Line[] {
+  const label = ui.prompt?.label ?? (page === 'list' ? confirmation(view) : null);
+  return [
+    ...(ui.message === null ? [] : paragraph(ui.message, columns, 'warnText').slice(0, 2)),
+    ...(label === null ? [] : inputLines(label, ui.typed, columns)),
+    [span(` ${keysOf(view, ui, page).filter(Boolean).join('   ')}`, 'bar')],
+  ];
+}

@@ -1,0 +1,110 @@
+// One disk's state in words.
+import type { ProgressTracker } from '../../job/progress.ts';
+import { phaseLabel } from '../../job/progress.ts';
+import { type KioskView, type Row, resultOf } from '../../kiosk/state.ts';
+import { headline } from '../../policy/verdict.ts';
+import type { Style } from '../line.ts';
+
+export interface RowStatus {
+  text: string;
+  /** The reason, which may be long. */
+  detail: string | null;
+  style: Style;
+}
+
+export function secondsUntil(endsAtMs: number, nowMs: number): number {
+  return Math.max(0, Math.ceil((endsAtMs - nowMs) / 1000));
+}
+
+/** Over all passes. It stands at the end while the disk is read back. */
+export function jobFraction({ current: { phase, pass, fraction } }: ProgressTracker): number {
+  if (phase === 'preparing' || phase === 'waiting') return 0;
+  if (phase !== 'erasing') return 1;
+  return pass === null ? (fraction ?? 0) : (pass.number - 1 + (fraction ?? 0)) / pass.count;
+}
+
+export function methodOf({ state }: Row, view: KioskView): string {
+  if (state.kind === 'skipped') return '';
+  if (state.kind !== 'running' && state.kind !== 'done') return view.plan.method;
+  const [method, technique] =
+    state.kind === 'done'
+      ? [state.report.method, state.report.technique]
+      : [state.plan.method, state.tracker.current.technique];
+  return technique === null || (technique === 'overwrite' && method !== 'auto') ? method : technique;
+}
+
+/** What the operator can do about a drive that is locked or frozen. */
+export function adviceFor(row: Row): string | null {
+  const { state, examination } = row;
+  if (resultOf(row) === 'erased' || state.kind === 'running') return null;
+  const facts = state.kind === 'done' ? [state.report.reason] : (examination?.capabilities?.notes ?? []);
+  const mentions = (word: RegExp): boolean => facts.some((fact) => word.test(fact));
+  if (mentions(/(?<!not )\blocked\b/i))
+    return row.fields.psid === undefined
+      ? "Locked: open it, press P and enter its label's PSID. Without one, destroy it."
+      : null;
+  if (mentions(/(?<!not )\bfrozen\b/i))
+    return 'Frozen by the BIOS: for a firmware erase, pull the drive and plug it in again.';
+  return null;
+}
+
+function ended(row: Row, view: KioskView): RowStatus | null {
+  const { state } = row;
+  const isStation = view.phase.kind === 'station';
+  if (state.kind === 'refused')
+    return { text: isStation ? 'failed: destroy' : 'FAILED', detail: state.reason, style: 'bad' };
+  if (state.kind !== 'done') return null;
+  const { report } = state;
+  if (resultOf(row) === 'failed') {
+    const text =
+      isStation && report.outcome === 'failed' && row.goneAtMs === null
+        ? 'failed: destroy'
+        : headline(report);
+    return { text: row.goneAtMs === null ? text : `${text}, removed`, detail: report.reason, style: 'bad' };
+  }
+  const detail = report.exceptions.map(({ message }) => message).join(' ') || null;
+  if (view.evidence.unsaved.some(({ id }) => id === report.id))
+    return { text: `${headline(report)}, report UNSAVED`, detail, style: 'warn' };
+  return {
+    text: isStation ? `safe to remove: ${headline(report)}` : headline(report),
+    detail,
+    style: 'good',
+  };
+}
+
+export function statusOf(row: Row, view: KioskView): RowStatus {
+  const { state } = row;
+  const status = (text: string, style: Style, detail: string | null = null): RowStatus => ({
+    text,
+    detail,
+    style,
+  });
+  switch (state.kind) {
+    case 'skipped':
+      return status('skipped', 'quiet', state.reason);
+    case 'chosen':
+      return view.phase.kind === 'waiting' || view.phase.kind === 'stopped'
+        ? status('found', 'plain')
+        : status('TO BE ERASED', 'warnText');
+    case 'held':
+      return status(view.phase.kind === 'station' ? 'held: R starts it' : 'left alone', 'quiet');
+    case 'late':
+      return view.phase.kind === 'station'
+        ? status('waiting', 'warnText', 'evidence cannot be stored')
+        : status('NOT ERASED', 'warnText', 'plugged in after the start');
+    case 'countdown':
+      return status(`erasing starts in ${secondsUntil(state.endsAtMs, view.nowMs)} s`, 'warn');
+    case 'running':
+      return status(state.stop.signal.aborted ? 'stopping' : phaseLabel(state.tracker.current), 'active');
+    default:
+      return ended(row, view) ?? status('', 'plain');
+  }
+}
+
+const RANKS = { refused: 0, countdown: 1, late: 2, running: 3, chosen: 4, held: 4, done: 5, skipped: 6 };
+
+/** Failures first, then what needs watching. Otherwise in order of arrival. */
+export function inDisplayOrder(rows: readonly Row[]): Row[] {
+  const rank = (row: Row): number => (resultOf(row) === 'failed' ? 0 : RANKS[row.state.kind]);
+  return [...rows].sort((a, b) => rank(a) - rank(b));
+}
