@@ -2,7 +2,14 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../common/errors.ts';
 import { folderSource, isFolder } from '../../evidence/folder-source.ts';
 import { isManifestName, ownerOf } from '../../evidence/names.ts';
-import { CHECK_MARKS, claimWords, conclude, isErased } from '../../evidence/verify/conclusion.ts';
+import {
+  CHECK_MARKS,
+  claimWords,
+  conclude,
+  isErased,
+  isTrouble,
+  uncheckedWords,
+} from '../../evidence/verify/conclusion.ts';
 import {
   type Finding,
   isVerified,
@@ -10,7 +17,7 @@ import {
   type Status,
   type Trust,
 } from '../../evidence/verify/findings.ts';
-import { verifyAll, verifyFile } from '../../evidence/verify/verify.ts';
+import { uncheckedNames, verifyAll, verifyFile } from '../../evidence/verify/verify.ts';
 import { EXIT } from '../exit.ts';
 import { type Colour, paint, printJson } from '../output/print.ts';
 import { type TrustOptions, trustFrom } from './trust.ts';
@@ -20,6 +27,11 @@ export interface VerifyOptions extends TrustOptions {
   json?: boolean;
 }
 
+interface Result {
+  findings: Finding[];
+  unchecked: string[];
+}
+
 const COLOURS: Record<Status, Colour> = {
   altered: 'red',
   unverified: 'red',
@@ -27,28 +39,50 @@ const COLOURS: Record<Status, Colour> = {
   trusted: 'green',
 };
 
-async function verifyPath(path: string, trust: Trust): Promise<Finding[]> {
+async function verifyPath(path: string, trust: Trust): Promise<Result> {
   const dir = isFolder(path) ? path : dirname(path);
   const isWhole = dir === path || isManifestName(ownerOf(path));
   const source = folderSource(dir, { isDeep: isWhole });
   const findings = await (isWhole ? verifyAll(source, trust) : verifyFile(source, basename(path), trust));
   if (findings.length === 0)
     throw new InputError(`${path} holds no evidence: no wipe-*.json or run-*.json file`);
-  return findings.map((finding) => ({ ...finding, file: join(dir, finding.file) }));
+  return {
+    findings: findings.map((finding) => ({ ...finding, file: join(dir, finding.file) })),
+    unchecked: isWhole ? uncheckedNames(source, findings).map((name) => join(dir, name)) : [],
+  };
 }
 
-function linesOf({ file, status, disks, checks }: Finding): string[] {
+function linesOf({ file, status, disks, checks }: Finding, isBrief: boolean): string[] {
   return [
     `${paint(STATUS_WORDS[status], COLOURS[status])}: ${paint(file, null)}`,
     ...disks.map(
       (disk) =>
         `  ${paint(claimWords(disk, status), isVerified(status) && isErased(disk) ? 'green' : 'red')}`,
     ),
-    ...checks.map(({ result, message }) =>
-      paint(`  ${CHECK_MARKS[result].padEnd(4)}  ${message}`, CHECK_MARKS[result] === 'FAIL' ? 'red' : null),
-    ),
+    ...checks
+      .filter(({ result }) => !isBrief || result !== 'intact')
+      .map(({ result, message }) =>
+        paint(
+          `  ${CHECK_MARKS[result].padEnd(4)}  ${message}`,
+          CHECK_MARKS[result] === 'FAIL' ? 'red' : null,
+        ),
+      ),
     '',
   ];
+}
+
+function printResult({ findings, unchecked }: Result): void {
+  const { status, evidence, disks, notErased } = conclude(findings);
+  const lines = [
+    // What needs attention comes last, where a terminal leaves it in view.
+    ...findings
+      .toSorted((a, b) => Number(isTrouble(a)) - Number(isTrouble(b)))
+      .flatMap((finding) => linesOf(finding, findings.length > 1)),
+    ...(unchecked.length === 0 ? [] : [paint(uncheckedWords(unchecked), 'yellow')]),
+    `Evidence: ${paint(evidence, COLOURS[status])}`,
+    `Disks:    ${paint(disks, notErased > 0 ? 'red' : null)}`,
+  ];
+  process.stdout.write(`${lines.join('\n')}\n`);
 }
 
 /** Returns the exit status, which is about the evidence: a sound report of a failed disk verifies. */
@@ -56,24 +90,18 @@ export async function verifyPaths(paths: readonly string[], options: VerifyOptio
   if (paths.length === 0)
     throw new InputError('name a report, bundle or folder, such as: verify-report reports');
   const trust = await trustFrom(options);
-  const findings = (await Promise.all(paths.map((path) => verifyPath(path, trust)))).flat();
-  const { status, evidence, disks, erased, notErased } = conclude(findings);
-  if (options.json) {
-    printJson({
-      version: 1,
-      verified: isVerified(status),
-      status,
-      erased,
-      not_erased: notErased,
-      files: findings,
-    });
-  } else {
-    const lines = [
-      ...findings.flatMap(linesOf),
-      `Evidence: ${paint(evidence, COLOURS[status])}`,
-      `Disks:    ${paint(disks, notErased > 0 ? 'red' : null)}`,
-    ];
-    process.stdout.write(`${lines.join('\n')}\n`);
-  }
-  return isVerified(status) ? EXIT.done : EXIT.failed;
+  const results: Result[] = [];
+  for (const path of paths) results.push(await verifyPath(path, trust));
+  // `reports/*` names each report several times over, through its sidecars.
+  const findings = [
+    ...new Map(results.flatMap((result) => result.findings).map((each) => [each.file, each])).values(),
+  ];
+  const unchecked = results.flatMap((result) => result.unchecked);
+
+  const { status, erased, notErased } = conclude(findings);
+  const verified = isVerified(status);
+  if (options.json)
+    printJson({ version: 1, verified, status, erased, not_erased: notErased, files: findings, unchecked });
+  else printResult({ findings, unchecked });
+  return verified ? EXIT.done : EXIT.failed;
 }

@@ -8,7 +8,7 @@ import type { Table } from './tables.ts';
 const STYLE = `
 *{box-sizing:border-box;print-color-adjust:exact;-webkit-print-color-adjust:exact}
 body{max-width:210mm;margin:0 auto;padding:12mm;color:${PALETTE.ink};background:${PALETTE.paper};overflow-wrap:anywhere;
-font:8.5pt/1.35 "Segoe UI","Helvetica Neue",Arial,"Liberation Sans","DejaVu Sans",sans-serif;--tone:${PALETTE.erased}}
+font:7.8pt/1.3 "Segoe UI","Helvetica Neue",Arial,"Liberation Sans","DejaVu Sans",sans-serif;--tone:${PALETTE.erased}}
 body.notice{--tone:${PALETTE.failed}}
 header{display:flex;justify-content:space-between;align-items:center;gap:6mm;margin-bottom:2mm}
 header p{margin:0;color:${PALETTE.label}}
@@ -17,10 +17,10 @@ h1{margin:1mm 0;font-size:24pt;line-height:1.15}
 svg{flex:none;width:29mm;height:29mm}
 .result{padding:2.5mm 4mm;border:1.5pt solid var(--tone)}
 .result strong{font-size:19pt;color:var(--tone)}
-.result p{margin:0;font-size:9pt}
+.result p{margin:0;font-size:8.5pt}
 .notice .result{background:var(--tone)}
 .notice .result *{color:${PALETTE.paper}}
-h2{margin:3mm 0 1mm;font-size:9pt;color:var(--tone);border-bottom:.5pt solid ${PALETTE.rule};break-after:avoid}
+h2{margin:2.5mm 0 .8mm;font-size:9pt;color:var(--tone);border-bottom:.5pt solid ${PALETTE.rule};break-after:avoid}
 ul{margin:0;padding-left:4mm}
 section p{margin:0}
 .pair{display:grid;grid-template-columns:1fr 1fr;column-gap:7mm;break-inside:avoid}
@@ -32,6 +32,7 @@ td,th{padding:0 2mm 0 0;vertical-align:top}
 tr,.closing{break-inside:avoid}
 .line{display:flex;justify-content:space-between;margin-top:12mm;border-top:.5pt solid;color:${PALETTE.label}}
 @media print{body{max-width:none;padding:0}}
+@media screen and (min-width:1040px){body{zoom:1.3}}
 @media screen and (max-width:620px){body{padding:4mm}.pair{display:block}}`;
 
 function escaped(text: string): string {

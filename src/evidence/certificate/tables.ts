@@ -27,9 +27,9 @@ function stepsTable({ steps }: Report): Table {
     [
       ['Technique', 26],
       ['Status', 11],
-      ['Started (UTC)', 18],
+      ['Started (UTC)', 19],
       ['Took', 9],
-      ['Why', 36],
+      ['Why', 35],
     ],
     steps.map(({ technique, status, started_at, duration_seconds, reason }) => [
       TECHNIQUES[technique].title,

@@ -5,7 +5,7 @@ import { plural } from '../../common/text.ts';
 import { parsePublicKey, refuseStatedKey } from '../signing/key-text.ts';
 import { smallText } from '../small-text.ts';
 import type { Trust } from '../verify/findings.ts';
-import { verifyAll } from '../verify/verify.ts';
+import { uncheckedNames, verifyAll } from '../verify/verify.ts';
 import { chosenFiles, droppedFiles, type PickedFile, sourceOf } from './picked-files.ts';
 import { banner, conclusionView, findingsView } from './view.ts';
 
@@ -50,7 +50,7 @@ async function refresh(): Promise<void> {
   if (turn !== ownTurn) return;
   if (findings.length === 0)
     throw new Error('no file is a report (wipe-*.json) or a run summary (run-*.json)');
-  show(conclusionView(findings), findingsView(findings));
+  show(conclusionView(findings, uncheckedNames(source, findings)), findingsView(findings));
 }
 
 async function addEvidence(picked: readonly PickedFile[]): Promise<void> {

@@ -1,6 +1,13 @@
 // Text from the files reaches the page through textContent alone.
 import { printable } from '../../common/text.ts';
-import { CHECK_MARKS, claimWords, conclude, isErased } from '../verify/conclusion.ts';
+import {
+  CHECK_MARKS,
+  claimWords,
+  conclude,
+  isErased,
+  isTrouble,
+  uncheckedWords,
+} from '../verify/conclusion.ts';
 import { type Finding, isVerified, STATUS_WORDS, type Status } from '../verify/findings.ts';
 
 type Tone = 'good' | 'fair' | 'bad';
@@ -16,13 +23,15 @@ function element(tag: string, className: string, ...children: (string | HTMLElem
 
 export const banner = (text: string, tone: Tone): HTMLElement => element('p', `banner ${tone}`, text);
 
-export function conclusionView(findings: readonly Finding[]): HTMLElement[] {
+export function conclusionView(findings: readonly Finding[], unchecked: readonly string[]): HTMLElement[] {
   const { status, evidence, disks, erased, notErased } = conclude(findings);
   const tone = notErased > 0 ? 'bad' : erased > 0 && isVerified(status) ? TONES[status] : 'fair';
-  return [banner(`Evidence: ${evidence}`, TONES[status]), banner(`Disks: ${disks}`, tone)];
+  return [
+    banner(`Evidence: ${evidence}`, TONES[status]),
+    banner(`Disks: ${disks}`, tone),
+    ...(unchecked.length === 0 ? [] : [banner(uncheckedWords(unchecked), 'fair')]),
+  ];
 }
-
-const isTrouble = ({ status, disks }: Finding): boolean => !isVerified(status) || !disks.every(isErased);
 
 function findingView(finding: Finding): HTMLElement {
   const { file, status, disks, checks, id, sha256 } = finding;

@@ -12,8 +12,13 @@ import { checkSignatures } from './signatures.ts';
 function digestsOf(sums: Subject): Map<string, string> {
   const lines = smallText(sums.bytes)
     .toLowerCase()
-    .matchAll(/^([0-9a-f]{64})\s.*\.(\w+)[ \t]*$/gm);
-  return new Map([...lines].map(([, digest = '', extension = '']) => [extension, digest]));
+    .split(/[\r\n]+/);
+  const entries = lines.flatMap((line): [string, string][] => {
+    const [, digest, extension] = /^([0-9a-f]{64})\s.*\.(\w+)\s*$/.exec(line) ?? [];
+    return digest && extension ? [[extension, digest]] : [];
+  });
+  // Nothing but such lines, or another file that the same key signed could pass for a list.
+  return new Map(entries.length === lines.length ? entries : []);
 }
 
 /** Rests on digests, not on rendering again, so it holds whatever becomes of the templates. */

@@ -11,6 +11,8 @@ import {
   worstOf,
 } from './findings.ts';
 
+const MAX_NAMED = 10;
+
 export interface Conclusion {
   status: Status;
   /** About the evidence. */
@@ -30,6 +32,9 @@ export const CHECK_MARKS: Record<Check['result'], string> = {
 };
 
 export const isErased = ({ outcome, level }: DiskClaim): boolean => outcome === 'erased' && level !== 'none';
+
+export const isTrouble = ({ status, disks }: Finding): boolean =>
+  !isVerified(status) || !disks.every(isErased);
 
 /** What a file says of a disk. A file that did not verify cannot make it read as erased. */
 export function claimWords(disk: DiskClaim, status: Status): string {
@@ -78,4 +83,9 @@ export function conclude(findings: readonly Finding[]): Conclusion {
     erased,
     notErased,
   };
+}
+
+export function uncheckedWords(names: readonly string[]): string {
+  const more = names.length > MAX_NAMED ? `, and ${names.length - MAX_NAMED} more` : '';
+  return `Not checked, as no report vouches for them: ${names.slice(0, MAX_NAMED).join(', ')}${more}`;
 }

@@ -1,5 +1,5 @@
 import { messageOf } from '../../common/errors.ts';
-import { folderOf, isManifestName, isReportName, isSummaryName, ownerOf } from '../names.ts';
+import { baseName, folderOf, isManifestName, isReportName, isSummaryName, ownerOf } from '../names.ts';
 import { checkBundleFiles, checkCertificates, checkRunReports } from './bindings.ts';
 import { checkChecksum, readSubject, type Subject } from './checksum.ts';
 import { checkVerdict, type EvidenceDocument, parseDocument } from './documents.ts';
@@ -150,4 +150,12 @@ export async function verifyAll(source: EvidenceSource, trust: Trust): Promise<F
     );
   }
   return findings;
+}
+
+/** What `verifyAll` passed over, such as a renamed certificate, which must not borrow the others' credit. */
+export function uncheckedNames(source: EvidenceSource, findings: readonly Finding[]): string[] {
+  const checked = new Set(findings.map(({ file }) => file));
+  return [...source.names]
+    .filter((name) => !checked.has(ownerOf(name)) && !/^state_.*\.json$/.test(baseName(name)))
+    .sort();
 }
