@@ -1,0 +1,94 @@
+import { randomBytes } from 'node:crypto';
+import { type FileHandle, open, statfs, unlink } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf } from '../../common/errors.ts';
+import { syncFilesystem } from '../../linux/pinned-file.ts';
+import { CHUNK_BYTES } from '../overwrite/buffers.ts';
+import { type FileJob, writeNoise } from './noise.ts';
+
+const SMALLEST_WRITE_BYTES = 512;
+/** Bounds what the cache holds, so that progress is the disk's and an interrupt is prompt. */
+const SYNC_BYTES = 256 * CHUNK_BYTES;
+
+export interface FreeSpacePass {
+  written_bytes: number;
+  /** Still free when the filesystem took no more: what it keeps for itself or for root. */
+  reserved_bytes: number;
+}
+
+/** Its name goes at once, so that its space comes back however this process ends. */
+export async function createFiller(dir: string): Promise<FileHandle> {
+  const path = join(dir, `.rackwipe-${randomBytes(16).toString('hex')}`);
+  const file = await open(path, 'wx', 0o600);
+  await unlink(path);
+  return file;
+}
+
+/** Appends until the filesystem is full, or the file has reached this limit or the filesystem's. Returns its size. */
+async function fillFile(file: FileHandle, maxBytes: number, job: FileJob): Promise<number> {
+  let sizeBytes = (await file.stat()).size;
+  let syncedBytes = sizeBytes;
+  for (let length = CHUNK_BYTES; length >= SMALLEST_WRITE_BYTES && sizeBytes < maxBytes; ) {
+    try {
+      sizeBytes += await writeNoise(file, sizeBytes, Math.min(length, maxBytes - sizeBytes), job);
+      if (sizeBytes - syncedBytes < SYNC_BYTES && sizeBytes < maxBytes) continue;
+    } catch (error) {
+      if (codeOf(error) !== 'ENOSPC' && codeOf(error) !== 'EFBIG') throw error;
+      length /= 2;
+    }
+    // This also frees what was set aside for writes in the cache.
+    await file.datasync();
+    syncedBytes = sizeBytes;
+  }
+  return sizeBytes;
+}
+
+/** Adds to `files` until a new one takes nothing. Returns the bytes written. */
+async function fillAll(dir: string, files: FileHandle[], job: FileJob): Promise<number> {
+  for (let writtenBytes = 0; ; ) {
+    const file = await createFiller(dir).catch((error: unknown) => {
+      if (codeOf(error) === 'ENOSPC' && files.length > 0) return null;
+      throw error;
+    });
+    if (file === null) return writtenBytes;
+    files.push(file);
+    syncFilesystem(file.fd);
+    const sizeBytes = await fillFile(file, Number.POSITIVE_INFINITY, job);
+    writtenBytes += sizeBytes;
+    if (sizeBytes < SMALLEST_WRITE_BYTES) return writtenBytes;
+  }
+}
+
+/**
+ * ext4 keeps up to 4096 blocks back even from root, and they may hold deleted data. But it keeps a
+ * number of blocks, not certain ones, and what is given back cannot be reused before the journal's next
+ * commit. So giving back that much, and writing again at once, lands on the blocks that were left.
+ */
+async function fillReserve(file: FileHandle, reservedBytes: number, job: FileJob): Promise<void> {
+  const { size } = await file.stat();
+  const keptBytes = Math.max(0, size - reservedBytes - CHUNK_BYTES);
+  const start = keptBytes - (keptBytes % CHUNK_BYTES);
+  await file.truncate(start);
+  // Blocks are chosen on the way to the disk, and running out of space first would force the commit.
+  await fillFile(file, Math.min(start + reservedBytes, size), job);
+  // Blocks that went to the file's own index are so far written only in the journal.
+  syncFilesystem(file.fd);
+}
+
+async function fillOnce(dir: string, job: FileJob): Promise<FreeSpacePass> {
+  const files: FileHandle[] = [];
+  try {
+    const writtenBytes = await fillAll(dir, files, job);
+    const { bfree, bsize } = await statfs(dir);
+    if (bfree > 0 && files[0]) await fillReserve(files[0], bfree * bsize, job);
+    return { written_bytes: writtenBytes, reserved_bytes: bfree * bsize };
+  } finally {
+    await Promise.allSettled(files.map((file) => file.close()));
+  }
+}
+
+export async function wipeFreeSpace(dir: string, job: FileJob): Promise<FreeSpacePass[]> {
+  const passes: FreeSpacePass[] = [];
+  while (passes.length < job.passes) passes.push(await fillOnce(dir, job));
+  return passes;
+}
