@@ -32,6 +32,7 @@ export const DESCRIPTOR_TYPE = {
   commandSpecific: 0x01,
   keySpecific: 0x02,
   replaceableUnit: 0x03,
+  blockCommands: 0x05,
   ataReturn: 0x09,
   otherProgress: 0x0a,
 } as const;
@@ -66,7 +67,7 @@ function splitDescriptors(bytes: Uint8Array): Uint8Array[] {
   return descriptors;
 }
 
-export function findDescriptor(descriptors: Uint8Array[], type: number, minBytes: number): Uint8Array | null {
+function findDescriptor(descriptors: Uint8Array[], type: number, minBytes: number): Uint8Array | null {
   return descriptors.find((descriptor) => descriptor[0] === type && descriptor.length >= minBytes) ?? null;
 }
 

@@ -1,0 +1,53 @@
+// One SCSI SANITIZE, as the operator composed it. It writes no markers, so its best result is the drive's word.
+import { setTimeout } from 'node:timers/promises';
+import type { ScsiCommand, ScsiPort } from '../protocol/ports.ts';
+import { exchange } from '../protocol/scsi/exchange.ts';
+import { describeOutcome } from '../protocol/scsi/outcome.ts';
+import { readUnitState } from '../protocol/scsi/unit-state.ts';
+
+const FIRST_POLL_MS = 1000;
+const SLOWEST_POLL_MS = 60_000;
+/** Several minutes: enough for a drive to come back from a reset. */
+const MAX_UNCLEAR_POLLS = 10;
+
+export interface SanitizeEnd {
+  result: 'completed' | 'started' | 'failed' | 'unknown';
+  /** The drive's last reply, in words. */
+  reply: string;
+}
+
+export interface Watch {
+  /** Return as soon as the drive has accepted the command. */
+  early: boolean;
+  descriptorSense: boolean;
+  onProgress(fraction: number | null): void;
+  sleep?: (ms: number) => Promise<unknown>;
+}
+
+async function follow(
+  port: ScsiPort,
+  { descriptorSense, onProgress, sleep = setTimeout }: Watch,
+): Promise<SanitizeEnd> {
+  let unclearPolls = 0;
+  for (let pauseMs = FIRST_POLL_MS; ; pauseMs = Math.min(pauseMs * 2, SLOWEST_POLL_MS)) {
+    const unit = await readUnitState(port, descriptorSense);
+    if (unit.state === 'ready') return { result: 'completed', reply: unit.description };
+    if (unit.state === 'failed') return { result: 'failed', reply: unit.description };
+    unclearPolls = unit.state === 'unclear' ? unclearPolls + 1 : 0;
+    if (unclearPolls === MAX_UNCLEAR_POLLS) return { result: 'unknown', reply: unit.description };
+    if (unit.state === 'running') onProgress(unit.progress);
+    await sleep(pauseMs);
+  }
+}
+
+export async function runPlainSanitize(
+  port: ScsiPort,
+  command: ScsiCommand,
+  watch: Watch,
+): Promise<SanitizeEnd> {
+  const { outcome } = await exchange(port, command);
+  const reply = describeOutcome(outcome);
+  if (outcome.kind === 'timeout' || outcome.kind === 'transport') return { result: 'unknown', reply };
+  if (outcome.kind !== 'good') return { result: 'failed', reply };
+  return watch.early ? { result: 'started', reply } : follow(port, watch);
+}
