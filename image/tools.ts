@@ -15,6 +15,8 @@ const DEBIAN_PACKAGES: Record<string, string> = {
 };
 
 interface ToolOptions {
+  /** For messages, where the program only starts another. */
+  name?: string;
   cwd?: string;
   env?: Record<string, string>;
 }
@@ -43,18 +45,24 @@ export async function tool(program: string, args: string[], options: ToolOptions
   });
   if (result.code === 'ENOENT') throw missingTool(program);
   if (result.failed) {
-    const name = program === 'unshare' ? args[args.indexOf('--') + 1] : program;
-    throw new Error(`${name} failed: ${(result.stderr || result.stdout || result.shortMessage)?.trim()}`);
+    throw new Error(
+      `${options.name ?? program} failed: ${(result.stderr || result.stdout || result.shortMessage)?.trim()}`,
+    );
   }
   return result.stdout;
 }
 
 /** Runs a program of the base with `rootDir` as its root. An ordinary user gets a user namespace for it. */
-export function toolInRoot(rootDir: string, command: string[], options: ToolOptions = {}): Promise<string> {
+export function toolInRoot(rootDir: string, command: string[]): Promise<string> {
   const asRoot = process.getuid?.() === 0 ? [] : ['--map-root-user'];
   return tool('unshare', [...asRoot, `--root=${rootDir}`, '--wd=/', '--', ...command], {
-    ...options,
-    env: { PATH: '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin', ...options.env },
+    name: command[0],
+    // The host's Node options and preloaded libraries mean nothing in there.
+    env: {
+      PATH: '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin',
+      NODE_OPTIONS: '',
+      LD_PRELOAD: '',
+    },
   });
 }
 

@@ -53,7 +53,7 @@ export async function installAlpine(request: InstallRequest, key: SigningKey): P
       ...(process.getuid?.() === 0 ? [] : ['--no-chown']),
       ...listWords('alpine'),
     ],
-    { env: apk.env },
+    { name: 'apk', env: apk.env },
   );
   const database = ['/lib/apk/db/installed', '/usr/lib/apk/db/installed'].find((path) => root.has(path));
   return parseIndex(await readFile(root.hostPath(database ?? '/lib/apk/db/installed'), 'utf8'));
