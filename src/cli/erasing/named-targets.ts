@@ -5,7 +5,7 @@ import { type Tokens, wipeTokens } from '../../disks/guards/consent.ts';
 import { type JobPlan, resolvePlan } from '../../policy/job-plan.ts';
 import type { GuardOptions } from '../options/guards.ts';
 import { jobFieldsFrom } from '../options/job-fields.ts';
-import { lockFieldsFrom, namesOf } from '../options/lock-fields.ts';
+import { lockFieldsFrom, type NamedDisk, namesOf } from '../options/lock-fields.ts';
 import { obtainConsent } from './confirm.ts';
 
 export interface PlannedTarget extends Target {
@@ -14,20 +14,23 @@ export interface PlannedTarget extends Target {
   reportDir?: string | null;
 }
 
-/** The disks at `paths`, each with the plan and guards that the flags give it. */
+/** Gives each disk the plan and guards that the flags ask for. */
+export function targetsFor(named: readonly NamedDisk[], options: GuardOptions): PlannedTarget[] {
+  const fields = jobFieldsFrom(options);
+  const locks = lockFieldsFrom(options, named);
+  return named.map(({ disk }, index) => {
+    const plan = resolvePlan({ ...fields, ...locks[index] });
+    return { disk, plan, lock: plan.lock, strictHealth: plan.strictHealth, force: options.force ?? false };
+  });
+}
+
 export async function targetsFromFlags(
   paths: readonly string[],
   options: GuardOptions,
 ): Promise<{ targets: PlannedTarget[]; tokens: Tokens }> {
-  const fields = jobFieldsFrom(options);
   const disks = await resolveDisks(paths);
   const named = disks.map((disk, index) => ({ disk, given: paths[index] ?? disk.path }));
-  const locks = lockFieldsFrom(options, named);
-  const targets = disks.map((disk, index) => {
-    const plan = resolvePlan({ ...fields, ...locks[index] });
-    return { disk, plan, lock: plan.lock, strictHealth: plan.strictHealth, force: options.force ?? false };
-  });
-  return { targets, tokens: wipeTokens(disks, named.flatMap(namesOf)) };
+  return { targets: targetsFor(named, options), tokens: wipeTokens(disks, named.flatMap(namesOf)) };
 }
 
 /** Guards, confirmation and claim, for a command that destroys data on one disk without being an erase. */

@@ -12,12 +12,15 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** For every command that destroys data on a disk that it is given, and for preflight. */
-export function addGuardOptions(command: Command): Command {
+export function addLockOptions(command: Command): Command {
   return command
     .option('--expect-serial <serial>', 'once for each disk in order, or as sdb=SERIAL', collect)
     .option('--expect-model <model>', 'likewise; or once, for all', collect)
     .option('--min-size-bytes <bytes>', 'likewise; or once, for all', collect)
-    .option('--max-size-bytes <bytes>', 'likewise; or once, for all', collect)
-    .option('--force', 'allow the system disk; a disk in use is still refused');
+    .option('--max-size-bytes <bytes>', 'likewise; or once, for all', collect);
+}
+
+/** For every command that destroys data on a disk that it is given, and for preflight. */
+export function addGuardOptions(command: Command): Command {
+  return addLockOptions(command).option('--force', 'allow the system disk; a disk in use is still refused');
 }

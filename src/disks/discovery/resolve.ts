@@ -55,7 +55,7 @@ export async function resolveDisks(paths: readonly string[], host: Host = thisHo
     if (stats.isBlockDevice()) return deviceDisk(path, stats, host);
     throw new InputError(`${path} is neither a block device nor a disk file`);
   });
-  const devices = disks.filter((disk) => disk.kind === 'device');
+  const devices = disks.filter((disk) => disk.kind !== 'file');
   if (devices.length === 0) return disks;
 
   const present = scanDisks(host.files);
