@@ -1,0 +1,19 @@
+import type { MachineView } from '../rack/view.ts';
+
+/** Returns a function that gives a line for each machine whose state or result has changed since its last call. */
+export function changeTracker(): (machines: readonly MachineView[]) => string[] {
+  let known = new Map<string, string>();
+  return (machines) => {
+    const before = known;
+    // A running machine's note changes all the time.
+    const mark = ({ state, note }: MachineView): string => (state === 'seen' ? note : state);
+    known = new Map(machines.map((machine) => [machine.macs[0] ?? '', mark(machine)]));
+    return machines
+      .filter((machine) => (before.get(machine.macs[0] ?? '') ?? 'listed') !== mark(machine))
+      .map(({ state, macs, name, asset_id, note }) =>
+        [new Date().toTimeString().slice(0, 8), state.toUpperCase().padEnd(7), macs[0], name, asset_id, note]
+          .filter(Boolean)
+          .join('  '),
+      );
+  };
+}

@@ -1,0 +1,149 @@
+// From the command's flags to checked options.
+import { X509Certificate } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { isIPv4 } from 'node:net';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { createSecureContext } from 'node:tls';
+import { InputError, messageOf } from '../../src/common/errors.ts';
+import { packagePath } from '../../src/common/package.ts';
+import { readKeyText } from '../../src/evidence/signing/key-files.ts';
+import { readUserFile } from '../../src/linux/user-file.ts';
+import type { KioskFields } from '../../src/policy/kiosk-settings.ts';
+import { layerFields } from '../../src/policy/layers.ts';
+import { hasSignedLoaders, loadImage } from '../boot/image.ts';
+import { checkKernelArgument } from '../boot/tree.ts';
+import { parseListener } from '../dashboard/access.ts';
+import { checkRange, parseRange } from '../dhcp/leases.ts';
+import type { ExportOptions } from '../export/export.ts';
+import type { Subnet } from '../net/ipv4.ts';
+import { findLink } from '../net/link.ts';
+import type { BootOptions, ServerOptions } from '../options.ts';
+import { checkList, type MachineList, parseMachines, parseSetFlags, withAllowed } from '../rack/list.ts';
+
+export interface Flags {
+  interface?: string;
+  imageDir?: string;
+  iso?: string;
+  reportDir?: string;
+  keyDir?: string;
+  dhcpRange?: string;
+  dhcpRouter?: string;
+  dhcpDns?: string;
+  allow?: string[];
+  machines?: string;
+  allowAny?: boolean;
+  confirm?: string;
+  set?: string[];
+  kernelArg?: string[];
+  secureBoot?: boolean;
+  httpPort: string;
+  httpsPort: string;
+  tlsCert?: string;
+  tlsKey?: string;
+  dashboard: string;
+  export?: string;
+  exportAddress?: string;
+  fromImage?: boolean;
+  /** Settings below those of `--set`. */
+  volumeSettings?: KioskFields;
+}
+
+function port(given: string, flag: string): number {
+  if (/^[1-9]\d*$/.test(given) && Number(given) <= 65_535) return Number(given);
+  throw new InputError(`${flag} must be a number from 1 to 65535 (it is ${given})`);
+}
+
+function readDhcp({ dhcpRange, dhcpRouter, dhcpDns }: Flags): BootOptions['dhcp'] {
+  for (const [flag, given] of Object.entries({ '--dhcp-router': dhcpRouter, '--dhcp-dns': dhcpDns })) {
+    if (given === undefined) continue;
+    if (dhcpRange === undefined) throw new InputError(`${flag} goes with --dhcp-range`);
+    if (!isIPv4(given)) throw new InputError(`${flag} must be an IPv4 address (it is ${given})`);
+  }
+  return dhcpRange === undefined ? null : { ...parseRange(dhcpRange), router: dhcpRouter, dns: dhcpDns };
+}
+
+async function readList({
+  machines,
+  allow = [],
+  allowAny = false,
+  set = [],
+  volumeSettings = {},
+}: Flags): Promise<MachineList> {
+  const rows = machines === undefined ? [] : parseMachines(await readUserFile(machines), machines);
+  const own = parseSetFlags(set);
+  const exclude = [...(volumeSettings.exclude ?? []), ...(own.exclude ?? [])];
+  const defaults = { ...layerFields(volumeSettings, own), exclude };
+  return { listings: withAllowed(rows, allow), allowsAny: allowAny, defaults };
+}
+
+async function readBootOptions(flags: Flags, link: Subnet, list: MachineList): Promise<BootOptions> {
+  const dhcp = readDhcp(flags);
+  if (dhcp !== null) checkRange(dhcp, link);
+  const httpPort = port(flags.httpPort, '--http-port');
+  const kernelArguments = (flags.kernelArg ?? []).map(checkKernelArgument);
+  const image = await loadImage(
+    flags.iso ?? flags.imageDir ?? ['out', packagePath('out')].find(existsSync) ?? 'out',
+  );
+  const prefersSigned = flags.secureBoot ?? false;
+  if (prefersSigned && !hasSignedLoaders(image))
+    throw new InputError('--secure-boot needs the signed shim and GRUB, which only the Debian image has');
+  return { link, httpPort, dhcp, image, prefersSigned, kernelArguments, list };
+}
+
+async function readTls({ tlsCert, tlsKey, httpsPort }: Flags): Promise<ServerOptions['tls']> {
+  if (tlsCert === undefined && tlsKey === undefined) return null;
+  if (tlsCert === undefined || tlsKey === undefined)
+    throw new InputError('--tls-cert and --tls-key go together');
+  const pair = { cert: await readUserFile(tlsCert), key: await readKeyText(tlsKey) };
+  try {
+    createSecureContext(pair);
+  } catch (error) {
+    throw new InputError(
+      `${tlsCert} and ${tlsKey} are not a PEM certificate and its key: ${messageOf(error)}`,
+    );
+  }
+  const fingerprint = new X509Certificate(pair.cert).fingerprint256.replaceAll(':', '').toLowerCase();
+  return { ...pair, fingerprint, port: port(httpsPort, '--https-port') };
+}
+
+export async function serverOptions(flags: Flags): Promise<ServerOptions> {
+  if (flags.interface === undefined)
+    throw new InputError('name the network port to serve, such as --interface eth0');
+  if (flags.exportAddress !== undefined) throw new InputError('--export-address goes with --export');
+  const list = await readList(flags);
+  checkList(list, ({ evidence }) => {
+    if (evidence === 'none')
+      throw new InputError('evidence must be kept: it is how the server knows who has finished');
+  });
+  const link = await findLink(flags.interface, readDhcp(flags)?.first);
+  return {
+    reportDir: flags.reportDir ?? 'reports',
+    keyDir: flags.keyDir ?? join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'rackwipe'),
+    dashboard: parseListener(flags.dashboard),
+    tls: await readTls(flags),
+    ...(await readBootOptions(flags, link, list)),
+    link,
+  };
+}
+
+async function exportSubnet(flags: Flags): Promise<Subnet> {
+  if (flags.exportAddress === undefined && flags.interface !== undefined)
+    return findLink(flags.interface, readDhcp(flags)?.first);
+  const [, address = '', prefix] = /^(.*)\/([1-9]|[12]\d|30)$/.exec(flags.exportAddress ?? '') ?? [];
+  if (isIPv4(address)) return { address, prefixLength: Number(prefix) };
+  throw new InputError(
+    "--export needs --interface, or the serving host's address, such as --export-address 10.0.0.5/24",
+  );
+}
+
+export async function exportOptions(flags: Flags, dir: string): Promise<ExportOptions> {
+  if ((flags.tlsCert ?? flags.tlsKey) !== undefined)
+    throw new InputError('--export writes no HTTPS server: set evidence_url and evidence_pin for your own');
+  const list = await readList(flags);
+  const checked = list.listings.find(({ serial }) => serial !== null);
+  if (checked !== undefined)
+    throw new InputError(`${checked.place}: an exported tree cannot check machine_serial`);
+  const options = await readBootOptions(flags, await exportSubnet(flags), list);
+  return { ...options, dir, device: flags.interface ?? null, reportDir: flags.reportDir ?? null };
+}

@@ -1,0 +1,105 @@
+// The booted image has no shell, so the server finds its files on the stick and asks for the rest.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../src/common/errors.ts';
+import { parseBlkid } from '../../src/disks/discovery/blkid.ts';
+import { BOOT_MEDIUM_ARGUMENT, EVIDENCE_LABEL } from '../../src/disks/usage/boot-medium.ts';
+import { readKernelArguments } from '../../src/linux/kernel-arguments.ts';
+import { mountVolume } from '../../src/linux/mount.ts';
+import { readMounts } from '../../src/linux/mounts.ts';
+import { leaseAddress, listNics } from '../../src/linux/nics.ts';
+import { runProgram } from '../../src/linux/programs.ts';
+import { systemFiles } from '../../src/linux/system-files.ts';
+import { readUserFile } from '../../src/linux/user-file.ts';
+import { type KioskFields, parseSettingsFile } from '../../src/policy/kiosk-settings.ts';
+import { readAddresses } from '../net/link.ts';
+import { CONTACT_KEYS } from '../rack/list.ts';
+import type { Flags } from './flags.ts';
+
+const OWN_ADDRESS = '10.77.0.1/22';
+const OWN_RANGE = '10.77.0.10,10.77.3.250';
+const TIMEOUT_MS = 60_000;
+
+export interface Terminal {
+  say(line: string): void;
+  ask(prompt: string): Promise<string>;
+}
+
+interface Medium {
+  iso: string;
+  volume: { path: string; type: string };
+}
+
+async function findMedium(): Promise<Medium | string> {
+  const uuid = readKernelArguments(systemFiles).get(BOOT_MEDIUM_ARGUMENT);
+  if (!uuid) throw new InputError('--from-image works only in the booted image');
+  const result = await runProgram('blkid', ['-c', '/dev/null', '-o', 'export'], { timeoutMs: TIMEOUT_MS });
+  const devices = [...parseBlkid(result.ran ? result.stdout : '')];
+  const [iso] = devices.find(([, tags]) => tags.UUID === uuid) ?? [];
+  if (iso === undefined) return 'The medium that this machine booted from was not found.';
+  // The one on a CD cannot be written, and blkid does not list it.
+  const volumes = devices.filter(([, tags]) => tags.LABEL?.toUpperCase() === EVIDENCE_LABEL);
+  const [path, tags] = volumes[0] ?? [];
+  if (path === undefined) return `Plug in a volume labelled ${EVIDENCE_LABEL}, to hold the reports.`;
+  if (volumes.length > 1) return `Several volumes are labelled ${EVIDENCE_LABEL}. Leave only one plugged in.`;
+  return { iso, volume: { path, type: tags?.TYPE ?? 'auto' } };
+}
+
+async function choosePort({ say, ask }: Terminal): Promise<string> {
+  for (;;) {
+    const nics = listNics(systemFiles);
+    for (const { name, mac } of nics) say(`  ${name}  ${mac}`);
+    const answer = (await ask('Which network port leads to the machines to erase? ')).trim();
+    if (nics.some(({ name }) => name === answer)) return answer;
+  }
+}
+
+/** The range to lease, or undefined where the site's DHCP server does that. */
+async function bringUp(device: string, { say, ask }: Terminal): Promise<string | undefined> {
+  const [present] = await readAddresses(device);
+  if (present !== undefined) return OWN_ADDRESS.startsWith(`${present.address}/`) ? OWN_RANGE : undefined;
+  for (;;) {
+    say(`Looking for a DHCP server on ${device}...`);
+    if (await leaseAddress(device)) return undefined;
+    const answer = await ask(
+      'None answers. Type "yes" to be the DHCP server, or press Enter to look again: ',
+    );
+    if (!/^y(es)?$/i.test(answer.trim())) continue;
+    await runProgram('ip', ['address', 'add', OWN_ADDRESS, 'dev', device], { timeoutMs: TIMEOUT_MS });
+    return OWN_RANGE;
+  }
+}
+
+/** The stick's settings apply to the rack, but for those that start or direct the stick's own kiosk. */
+async function readSettings(path: string): Promise<KioskFields> {
+  if (!existsSync(path)) return {};
+  const fields = Object.entries(
+    parseSettingsFile(await readUserFile(path, 'rackwipe.toml'), 'rackwipe.toml'),
+  );
+  return Object.fromEntries(fields.filter(([key]) => !['auto', ...CONTACT_KEYS].includes(key)));
+}
+
+export async function flagsFromImage(flags: Flags, terminal: Terminal): Promise<Flags> {
+  const medium = await findMedium();
+  if (typeof medium === 'string') {
+    await terminal.ask(`${medium} Press Enter to look again.`);
+    return flagsFromImage(flags, terminal);
+  }
+  const { path, type } = medium.volume;
+  const mounted = readMounts(systemFiles).find(({ source }) => source === path);
+  const root = mounted?.mountpoint ?? (await mountVolume(path, type)).root;
+  const volumeSettings = await readSettings(join(root, 'rackwipe.toml'));
+  const device = flags.interface ?? (await choosePort(terminal));
+  return {
+    iso: medium.iso,
+    reportDir: join(root, 'reports'),
+    keyDir: join(root, 'pxe-keys'),
+    machines: [join(root, 'machines.csv')].find(existsSync),
+    dhcpRange: await bringUp(device, terminal),
+    volumeSettings,
+    ...flags,
+    interface: device,
+    // There is no browser here.
+    dashboard: '0.0.0.0:8081',
+  };
+}

@@ -1,0 +1,118 @@
+// The rack for spreadsheets and for Prometheus.
+import { csvText } from '../../src/evidence/csv.ts';
+import { type DiskView, type MachineView, type RackView, STATES } from '../rack/view.ts';
+
+type Cell = string | number | null | undefined;
+
+const COLUMNS: Record<string, (machine: MachineView, disk: DiskView | undefined) => Cell> = {
+  state: (machine) => machine.state,
+  name: (machine) => machine.name,
+  mac: (machine) => machine.macs.join(' '),
+  asset_id: (machine) => machine.asset_id,
+  ticket_id: (machine) => machine.ticket_id,
+  manufacturer: (machine) => machine.manufacturer,
+  model: (machine) => machine.model,
+  machine_serial: (machine) => machine.serial,
+  finished_at: (machine) => machine.finished_at,
+  note: (machine) => machine.note,
+  warnings: (machine) => machine.warnings.join('; '),
+  disk: (_, disk) => disk?.name,
+  disk_model: (_, disk) => disk?.model,
+  disk_serial: (_, disk) => disk?.serial,
+  size_bytes: (_, disk) => disk?.size_bytes,
+  result: (_, disk) => disk?.status,
+  reason: (_, disk) => disk?.reason,
+  report: (_, disk) => disk?.files.json,
+};
+
+/** A row for each disk, and one for a machine that has told of none. */
+export function rackCsv({ machines }: RackView): string {
+  const rows = machines.flatMap((machine) =>
+    (machine.disks.length === 0 ? [undefined] : machine.disks).map((disk) =>
+      Object.values(COLUMNS).map((cell) => cell(machine, disk) ?? null),
+    ),
+  );
+  return csvText([Object.keys(COLUMNS), ...rows]);
+}
+
+type Sample = [labels: Record<string, string | null>, value: number | null];
+
+function gauge(name: string, help: string, samples: Sample[]): string[] {
+  const quoted = (text: string | null): string =>
+    (text ?? '').replace(/[\\"]/g, '\\$&').replaceAll('\n', '\\n');
+  // By their labels, since Prometheus rejects a whole page that has a series twice.
+  const series = new Map(
+    samples.map(([labels, value]) => [
+      Object.entries(labels)
+        .map(([key, text]) => `${key}="${quoted(text)}"`)
+        .join(','),
+      value,
+    ]),
+  );
+  return [
+    `# HELP rackwipe_${name} ${help}`,
+    `# TYPE rackwipe_${name} gauge`,
+    ...[...series].flatMap(([labels, value]) =>
+      value === null ? [] : `rackwipe_${name}{${labels}} ${value}`,
+    ),
+  ];
+}
+
+export function rackMetrics({ machines, counts }: RackView): string {
+  const ofMachines = (value: (machine: MachineView) => number | null): Sample[] =>
+    machines.map((machine) => [{ mac: machine.macs[0] ?? null }, value(machine)]);
+  const ofDisks = (value: (disk: DiskView) => number | null): Sample[] =>
+    machines.flatMap(({ macs, disks }) =>
+      disks.map(
+        (disk): Sample => [{ mac: macs[0] ?? null, disk: disk.name, serial: disk.serial }, value(disk)],
+      ),
+    );
+  const lines = [
+    ...gauge(
+      'machines',
+      'Machines in each state.',
+      STATES.map((state) => [{ state }, counts[state]]),
+    ),
+    ...gauge(
+      'machine_state',
+      "1 for the machine's present state.",
+      machines.map(({ macs, asset_id, state }) => [{ mac: macs[0] ?? null, asset_id, state }, 1]),
+    ),
+    ...gauge(
+      'machine_silence_seconds',
+      'Time since it was last heard.',
+      ofMachines((machine) => machine.seconds_since_heard),
+    ),
+    ...gauge(
+      'disk_size_bytes',
+      'Capacity.',
+      ofDisks((disk) => disk.size_bytes),
+    ),
+    ...gauge(
+      'disk_erased',
+      '1 once its report says so.',
+      ofDisks((disk) => Number(disk.outcome === 'erased' && !disk.is_failure)),
+    ),
+    ...gauge(
+      'disk_failed',
+      '1 if it ended with data remaining.',
+      ofDisks((disk) => Number(disk.is_failure)),
+    ),
+    ...gauge(
+      'disk_phase_ratio',
+      'How much of its present phase is done.',
+      ofDisks((disk) => disk.fraction),
+    ),
+    ...gauge(
+      'disk_bytes_per_second',
+      'Present speed.',
+      ofDisks((disk) => disk.bytes_per_second),
+    ),
+    ...gauge(
+      'disk_remaining_seconds',
+      'Estimated time left.',
+      ofDisks((disk) => disk.seconds_left),
+    ),
+  ];
+  return `${lines.join('\n')}\n`;
+}

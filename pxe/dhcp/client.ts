@@ -1,0 +1,36 @@
+import { decodeOptions, OPTION, type Packet } from './packet.ts';
+
+/** By option 93. RFC 4578 swapped 7 and 9 by mistake, so x86-64 firmware sends either. */
+const FIRMWARES: Record<number, BootClient['firmware']> = { 0: 'bios', 7: 'uefi', 9: 'uefi', 16: 'uefi' };
+const IPXE_FEATURE = { http: 19, bzImage: 24, efi: 36 };
+
+/** A machine that is looking for something to boot. */
+export interface BootClient {
+  vendorClass: 'PXEClient' | 'HTTPClient';
+  firmware: 'bios' | 'uefi' | 'unsupported';
+  /** Whether it is an iPXE that can run our script. To hand that one iPXE again would loop. */
+  isIpxe: boolean;
+}
+
+/** Some cards have an iPXE of their own, built without HTTP or Linux images. That one is given ours. */
+function isCapableIpxe({ options }: Packet): boolean {
+  if (!options.get(OPTION.userClass)?.includes('iPXE')) return false;
+  const listed = options.get(OPTION.ipxe);
+  if (listed === undefined) return true;
+  const has = (feature: number): boolean => decodeOptions(listed)?.has(feature) ?? false;
+  return has(IPXE_FEATURE.http) && (has(IPXE_FEATURE.bzImage) || has(IPXE_FEATURE.efi));
+}
+
+/** Null for an ordinary DHCP client. */
+export function bootClientOf(packet: Packet): BootClient | null {
+  const announced = packet.options.get(OPTION.vendorClass)?.toString('latin1') ?? '';
+  const vendorClass = (['PXEClient', 'HTTPClient'] as const).find((name) => announced.startsWith(name));
+  if (vendorClass === undefined) return null;
+  const option = packet.options.get(OPTION.architecture);
+  // Old ROMs give the architecture only in the vendor class, and the oldest not at all.
+  const architecture =
+    option !== undefined && option.length >= 2
+      ? option.readUInt16BE()
+      : Number(/:Arch:(\d+)/.exec(announced)?.[1] ?? 0);
+  return { vendorClass, firmware: FIRMWARES[architecture] ?? 'unsupported', isIpxe: isCapableIpxe(packet) };
+}

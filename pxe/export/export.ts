@@ -1,0 +1,106 @@
+// A boot tree for the site's own servers. They have no memory of who has finished, so nothing is armed unasked.
+import { existsSync } from 'node:fs';
+import { chmod, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { InputError, messageOf } from '../../src/common/errors.ts';
+import { type KioskFields, SECRET_KEYS } from '../../src/policy/kiosk-settings.ts';
+import { dashedMac } from '../../src/policy/rack/mac.ts';
+import { bootTree } from '../boot/tree.ts';
+import { type BootOptions, httpUrlOf } from '../options.ts';
+import { checkList, settingsFor } from '../rack/list.ts';
+import { dnsmasqInclude, dnsmasqStandalone } from './dnsmasq.ts';
+import { keaConfiguration } from './kea.ts';
+import { nginxInclude, nginxStandalone } from './nginx.ts';
+import type { Site } from './site.ts';
+
+const SETTINGS_FOLDER = 'machines';
+/** The first is written first, and marks a folder as an export. */
+const CONFIGURATIONS: Record<string, (site: Site) => string> = {
+  'dnsmasq-include.conf': dnsmasqInclude,
+  'dnsmasq.conf': dnsmasqStandalone,
+  'kea-dhcp4.conf': keaConfiguration,
+  'nginx-include.conf': nginxInclude,
+  'nginx.conf': nginxStandalone,
+};
+/** Others may add to it, which nginx's user must, and may not list it. */
+const DROP_BOX = 0o1733;
+
+export interface ExportOptions extends BootOptions {
+  device: string | null;
+  dir: string;
+  reportDir: string | null;
+}
+
+export interface Exported {
+  files: string[];
+  isArmed: boolean;
+  /** The keys of secrets that anyone on the boot network can now read. */
+  secrets: string[];
+}
+
+function checkNoLoop({ auto, finish, on_failure }: KioskFields): void {
+  if (auto && (finish === 'reboot' || on_failure === 'reboot'))
+    throw new InputError('with --export, auto and reboot together would erase a machine again and again');
+}
+
+function configurablePath(given: string): string {
+  const path = resolve(given);
+  if (!/["$\\,\p{Cc}]/u.test(path)) return path;
+  throw new InputError(`${path} cannot be named in a configuration file: choose a path without " $ \\ or ,`);
+}
+
+/** By file name. A kiosk looks for each of its own cards, so a stranger finds nothing. */
+function settingsFiles({ list, url }: Site): Map<string, KioskFields> {
+  const rows = list.listings.flatMap((row) => row.macs.map((mac) => ({ name: dashedMac(mac), own: [row] })));
+  return new Map(
+    [...rows, ...(list.allowsAny ? [{ name: 'any', own: [] }] : [])].map(({ name, own }) => {
+      const settings = settingsFor(list, own, false);
+      const collector = settings.evidence === 'none' ? {} : { evidence_url: `${url}/evidence` };
+      return [`${SETTINGS_FOLDER}/${name}.json`, { ...collector, ...settings }];
+    }),
+  );
+}
+
+async function write(site: Site, settings: Map<string, KioskFields>): Promise<void> {
+  const { url, image, kernelArguments } = site;
+  await mkdir(site.dir, { recursive: true });
+  for (const [name, text] of Object.entries(CONFIGURATIONS))
+    await writeFile(join(site.dir, name), text(site));
+  // A machine that has left the list must leave the tree.
+  await rm(join(site.bootDir, SETTINGS_FOLDER), { recursive: true, force: true });
+  const tree = bootTree(image, {
+    url,
+    contact: { settings_url: `${url}/${SETTINGS_FOLDER}` },
+    kernelArguments,
+  });
+  const jsonFiles = [...settings].map(
+    ([name, fields]) => [name, `${JSON.stringify({ version: 1, settings: fields })}\n`] as const,
+  );
+  for (const [name, content] of [...tree, ...jsonFiles]) {
+    await mkdir(dirname(join(site.bootDir, name)), { recursive: true });
+    await writeFile(join(site.bootDir, name), content);
+  }
+  if (await mkdir(site.evidenceDir, { recursive: true })) await chmod(site.evidenceDir, DROP_BOX);
+}
+
+export async function exportTree(options: ExportOptions): Promise<Exported> {
+  checkList(options.list, checkNoLoop);
+  const dir = configurablePath(options.dir);
+  const evidenceDir = configurablePath(options.reportDir ?? join(dir, 'evidence'));
+  const site = { ...options, dir, evidenceDir, bootDir: join(dir, 'boot'), url: httpUrlOf(options) };
+  const settings = settingsFiles(site);
+  const files = Object.keys(CONFIGURATIONS);
+  try {
+    const present = existsSync(dir) ? await readdir(dir) : [];
+    if (present.length > 0 && !present.includes(files[0] ?? '')) throw new Error('it holds other files');
+    await write(site, settings);
+  } catch (error) {
+    throw new InputError(`cannot export to ${dir}: ${messageOf(error)}`);
+  }
+  const all = [...settings.values()];
+  return {
+    files: ['boot/', ...files],
+    isArmed: all.some(({ auto }) => auto),
+    secrets: SECRET_KEYS.filter((key) => all.some((fields) => key in fields)),
+  };
+}

@@ -1,0 +1,23 @@
+import { FILES } from '../boot/image.ts';
+import type { BootOptions } from '../options.ts';
+
+/** What the configuration files are written from. Paths are absolute, and safe between double quotes. */
+export interface Site extends BootOptions {
+  device: string | null;
+  dir: string;
+  bootDir: string;
+  evidenceDir: string;
+  url: string;
+}
+
+export function listedMacs({ list }: Site): string[] {
+  return list.listings.flatMap((listing) => listing.macs);
+}
+
+export function uefiLoader({ prefersSigned }: Site): string {
+  return prefersSigned ? FILES.shim : FILES.uefiIpxe;
+}
+
+export function linesText(lines: readonly string[]): string {
+  return `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,94 @@
+// The server's side of src/kiosk/network.
+import { KIB, MIB } from '../../src/common/units.ts';
+import { contentDigest } from '../../src/evidence/http/destination.ts';
+import { isClockSynchronized } from '../../src/linux/clock.ts';
+import {
+  type Answer,
+  CHECKPOINT_PATH,
+  EVIDENCE_PATH,
+  HELLO_PATH,
+  helloSchema,
+  PROGRESS_PATH,
+  statusSchema,
+} from '../../src/policy/rack/messages.ts';
+import { MAX_CHECKPOINT_BYTES, serveCheckpoint } from '../collector/checkpoints.ts';
+import { type Collector, checkName, MAX_EVIDENCE_BYTES } from '../collector/collector.ts';
+import type { Rack } from '../rack/rack.ts';
+import type { MachineRecord } from '../rack/record.ts';
+import { Budget } from './budget.ts';
+import {
+  bearerToken,
+  bodyLength,
+  type Exchange,
+  type Handler,
+  HttpError,
+  readBody,
+  readJson,
+  replyJson,
+  replyText,
+} from './exchange.ts';
+
+const MAX_HELLO_BYTES = 16 * KIB;
+const MAX_STATUS_BYTES = MIB;
+
+export const isKioskPath = (path: string): boolean => path.startsWith('/v1/');
+
+async function hello(rack: Rack, { request, response, address }: Exchange): Promise<void> {
+  const greeting = await rack.greet(await readJson(request, helloSchema, MAX_HELLO_BYTES), address);
+  const answer: Answer =
+    'token' in greeting
+      ? {
+          admitted: true,
+          ...greeting,
+          time: new Date().toISOString(),
+          is_time_trusted: isClockSynchronized(),
+        }
+      : { admitted: false, ...greeting };
+  replyJson(response, answer);
+}
+
+async function upload(
+  collector: Collector,
+  record: MachineRecord,
+  name: string,
+  exchange: Exchange,
+): Promise<void> {
+  const { request, response, address } = exchange;
+  const bytes = await readBody(request, MAX_EVIDENCE_BYTES);
+  if (!request.headers['content-digest']?.includes(contentDigest(bytes)))
+    throw new HttpError(400, 'the Content-Digest is missing, or does not match');
+  const isNew = await collector.store(record, { name, bytes }, address);
+  replyText(response, isNew ? 201 : 200, 'stored');
+}
+
+export function kioskApi(rack: Rack, collector: Collector): Handler {
+  const budget = new Budget();
+  return async (exchange) => {
+    const { request, response, path, address } = exchange;
+    if (path === HELLO_PATH && request.method === 'POST') return hello(rack, exchange);
+    const record = rack.ownerOfToken(bearerToken(request) ?? '');
+    if (record === undefined) throw new HttpError(401, "this needs the token of the machine's boot");
+    const within = (maxBytes: number, work: () => Promise<void>): Promise<void> =>
+      budget.spend(
+        record.id,
+        request.method === 'GET' || request.method === 'DELETE' ? 0 : bodyLength(request, maxBytes),
+        work,
+      );
+
+    if (path === PROGRESS_PATH && request.method === 'POST') {
+      return within(MAX_STATUS_BYTES, async () => {
+        await rack.hear(record, await readJson(request, statusSchema, MAX_STATUS_BYTES), address);
+        replyText(response, 200, 'heard');
+      });
+    }
+    if (path.startsWith(EVIDENCE_PATH) && request.method === 'PUT') {
+      const name = checkName(path.slice(EVIDENCE_PATH.length));
+      return within(MAX_EVIDENCE_BYTES, () => upload(collector, record, name, exchange));
+    }
+    if (path.startsWith(CHECKPOINT_PATH)) {
+      const key = path.slice(CHECKPOINT_PATH.length);
+      return within(MAX_CHECKPOINT_BYTES, () => serveCheckpoint(rack.checkpointDir(record), key, exchange));
+    }
+    throw new HttpError(404, 'not found');
+  };
+}

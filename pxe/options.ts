@@ -1,0 +1,33 @@
+import type { Image } from './boot/image.ts';
+import type { Listener } from './dashboard/access.ts';
+import type { Range } from './dhcp/leases.ts';
+import type { Neighbours } from './dhcp/replies.ts';
+import type { Tls } from './http/exchange.ts';
+import type { Subnet } from './net/ipv4.ts';
+import type { Link } from './net/link.ts';
+import type { MachineList } from './rack/list.ts';
+
+/** What our own server and an exported tree have in common. All of it has been checked. */
+export interface BootOptions {
+  link: Subnet;
+  httpPort: number;
+  /** Null for proxy DHCP. */
+  dhcp: (Range & Neighbours) | null;
+  image: Image;
+  prefersSigned: boolean;
+  kernelArguments: readonly string[];
+  list: MachineList;
+}
+
+export interface ServerOptions extends BootOptions {
+  link: Link;
+  reportDir: string;
+  keyDir: string;
+  dashboard: Listener;
+  /** With it, kiosks speak to the server only through HTTPS, on `port`. */
+  tls: (Tls & { port: number; fingerprint: string }) | null;
+}
+
+export function httpUrlOf({ link, httpPort }: BootOptions): string {
+  return `http://${link.address}${httpPort === 80 ? '' : `:${httpPort}`}`;
+}

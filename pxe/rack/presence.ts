@@ -1,0 +1,71 @@
+import type { Status } from '../../src/policy/rack/messages.ts';
+import { Recent } from '../recent.ts';
+import type { Identity } from './identity.ts';
+
+const MAX_STRANGERS = 2048;
+
+interface Heard {
+  /** On the monotonic clock. */
+  atMs: number;
+  address: string | null;
+}
+
+/** A card whose firmware or boot loader asked for something. */
+export interface Sighting extends Heard {
+  isOffered: boolean;
+  note: string;
+}
+
+/** A machine that has started the image, and was turned away. */
+export interface Visitor extends Heard {
+  identity: Identity;
+  reason: string;
+  mayBeAllowed: boolean;
+}
+
+export interface Heartbeat extends Heard {
+  /** Null until the first one after its admission. */
+  status: Status | null;
+}
+
+/** What has been heard since the server started. None of it decides who is erased. */
+export class Presence {
+  readonly now: () => number;
+  /** By MAC. */
+  readonly sightings = new Recent<string, Sighting>(MAX_STRANGERS);
+  /** By their first MAC. */
+  readonly visitors = new Recent<string, Visitor>(MAX_STRANGERS);
+  /** These two by the id of the machine's record. */
+  readonly heartbeats = new Map<string, Heartbeat>();
+  readonly finishedAtMs = new Map<string, number>();
+
+  constructor(now: () => number = () => performance.now()) {
+    this.now = now;
+  }
+
+  sighted(mac: string, sighting: Omit<Sighting, 'atMs'>): void {
+    const address = sighting.address ?? this.sightings.get(mac)?.address ?? null;
+    this.sightings.set(mac, { ...sighting, address, atMs: this.now() });
+  }
+
+  turnedAway(visitor: Omit<Visitor, 'atMs'>): void {
+    this.visitors.set(visitor.identity.macs[0] ?? '', { ...visitor, atMs: this.now() });
+  }
+
+  heard(id: string, address: string, status: Status | null): void {
+    this.heartbeats.set(id, { address, status, atMs: this.now() });
+  }
+
+  finished(id: string): void {
+    this.finishedAtMs.set(id, this.now());
+  }
+
+  admitted(id: string, macs: readonly string[], address: string): void {
+    for (const mac of macs) {
+      this.visitors.delete(mac);
+      this.sightings.delete(mac);
+    }
+    this.finishedAtMs.delete(id);
+    this.heard(id, address, null);
+  }
+}

@@ -1,0 +1,150 @@
+import { once } from 'node:events';
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { Booter } from './boot/policy.ts';
+import { bootTree } from './boot/tree.ts';
+import { isLoopback, loadOrCreateToken } from './dashboard/access.ts';
+import { dashboardHandler } from './dashboard/handler.ts';
+import { addressesIn, Leases } from './dhcp/leases.ts';
+import { PORT } from './dhcp/packet.ts';
+import { bootServerResponder, fullResponder, proxyResponder } from './dhcp/responders.ts';
+import { Rivals } from './dhcp/rivals.ts';
+import { serveDhcp } from './dhcp/service.ts';
+import { bootFileHandler } from './http/boot-files.ts';
+import { type Handler, httpServer } from './http/exchange.ts';
+import { isKioskPath, kioskApi } from './http/kiosk-api.ts';
+import { listenOnLink, portError } from './net/link.ts';
+import { httpUrlOf, type ServerOptions } from './options.ts';
+import { machineViews } from './rack/machine-views.ts';
+import { type RackView, STATES } from './rack/view.ts';
+import { openStorage, type Storage } from './storage.ts';
+import { serveTftp, TFTP_PORT } from './tftp/service.ts';
+
+export interface PxeServer {
+  /** With the token, if there is one: show it, and never log it. */
+  dashboardUrl: string;
+  publicKeyPath: string;
+  view(): RackView;
+  close(): void;
+}
+
+/** Takes what has to be undone when the server stops. */
+type Defer = (undo: () => void) => void;
+
+function closer(server: Server): () => void {
+  return () => server.close().closeAllConnections();
+}
+
+async function startHttp(
+  options: ServerOptions,
+  { rack, collector }: Storage,
+  defer: Defer,
+): Promise<Booter> {
+  const { link, tls, image, kernelArguments } = options;
+  const url = httpUrlOf(options);
+  const contact: Record<string, string> =
+    tls === null
+      ? { server_url: url }
+      : { server_url: `https://${link.address}:${tls.port}`, server_pin: tls.fingerprint };
+  const booter = new Booter(
+    rack,
+    bootTree(image, { url, contact, kernelArguments }),
+    url,
+    options.prefersSigned,
+  );
+  const api = kioskApi(rack, collector);
+  const files = bootFileHandler(booter);
+  const both: Handler = (exchange) => (isKioskPath(exchange.path) ? api : files)(exchange);
+  const listen = (server: Server, port: number): Promise<void> => {
+    defer(closer(server));
+    return listenOnLink(server, link, port);
+  };
+  await listen(httpServer(tls === null ? both : files), options.httpPort);
+  if (tls !== null) await listen(httpServer(api, tls), tls.port);
+  return booter;
+}
+
+async function startDashboard(
+  options: ServerOptions,
+  storage: Storage,
+  view: () => RackView,
+  defer: Defer,
+): Promise<string> {
+  const { host, port } = options.dashboard;
+  const token = isLoopback(host) ? null : await loadOrCreateToken(join(options.keyDir, 'dashboard-token'));
+  const tls = token === null ? null : options.tls;
+  const server = httpServer(
+    dashboardHandler({ rack: storage.rack, reportDir: storage.collector.dir, token, view }),
+    tls,
+  );
+  defer(closer(server));
+  await once(server.listen(port, host), 'listening').catch((error: unknown) => {
+    throw portError(`the dashboard at ${host}:${port}`, error);
+  });
+  const named = ['0.0.0.0', '::'].includes(host) ? options.link.address : host;
+  const origin = `${named.includes(':') ? `[${named}]` : named}:${(server.address() as AddressInfo).port}`;
+  return `${tls === null ? 'http' : 'https'}://${origin}/${token === null ? '' : `?token=${token}`}`;
+}
+
+async function startDhcp(
+  { link, dhcp }: ServerOptions,
+  { stateDir }: Storage,
+  booter: Booter,
+  rivals: Rivals,
+  defer: Defer,
+): Promise<void> {
+  defer(serveDhcp(link, PORT.bootServer, bootServerResponder(link.address, booter)));
+  if (dhcp === null) {
+    defer(serveDhcp(link, PORT.server, proxyResponder(link.address, booter)));
+    return;
+  }
+  const pool = addressesIn(dhcp).filter(
+    (address) => ![link.address, dhcp.router, dhcp.dns].includes(address),
+  );
+  const leases = await Leases.open(join(stateDir, 'leases.json'), pool);
+  const respond = fullResponder({ ...dhcp, subnet: link, leases, rivals }, booter);
+  defer(
+    serveDhcp(link, PORT.server, (request) => (request.mac === rivals.probeMac ? null : respond(request))),
+  );
+  defer(rivals.watch(link));
+}
+
+function viewOf({ link, dhcp }: ServerOptions, { rack, collector }: Storage, rivals: Rivals): RackView {
+  const machines = machineViews(rack, collector.isStored);
+  const counts = STATES.map((state) => [state, machines.filter((machine) => machine.state === state).length]);
+  const mode = dhcp === null ? 'proxy DHCP' : `DHCP from ${dhcp.first} to ${dhcp.last}`;
+  return {
+    version: 1,
+    server: `${link.device} (${link.address}), ${mode}`,
+    warnings: [
+      ...(rack.list.allowsAny ? ['every machine that boots from this network is erased'] : []),
+      ...rivals.warnings,
+    ],
+    counts: Object.fromEntries(counts),
+    machines,
+  };
+}
+
+/** DHCP starts last, so that no machine is offered what a failed start could not deliver. */
+export async function startServer(options: ServerOptions): Promise<PxeServer> {
+  const undos: (() => void)[] = [];
+  const defer: Defer = (undo) => undos.unshift(undo);
+  const close = (): void => {
+    for (const undo of undos.splice(0)) undo();
+  };
+  try {
+    const storage = await openStorage(options);
+    defer(storage.close);
+    const rivals = new Rivals();
+    const view = (): RackView => viewOf(options, storage, rivals);
+    const booter = await startHttp(options, storage, defer);
+    const dashboardUrl = await startDashboard(options, storage, view, defer);
+    defer(serveTftp(options.link, TFTP_PORT, booter));
+    await startDhcp(options, storage, booter, rivals, defer);
+    return { dashboardUrl, publicKeyPath: storage.publicKeyPath, view, close };
+  } catch (error) {
+    close();
+    throw error;
+  }
+}

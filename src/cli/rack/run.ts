@@ -1,0 +1,83 @@
+import { once } from 'node:events';
+import { resolve } from 'node:path';
+import { changeTracker } from '../../../pxe/command/changes.ts';
+import { exportOptions, type Flags, serverOptions } from '../../../pxe/command/flags.ts';
+import { exportTree } from '../../../pxe/export/export.ts';
+import { STATES } from '../../../pxe/rack/view.ts';
+import { startServer } from '../../../pxe/server.ts';
+import { RefusedError } from '../../common/errors.ts';
+import { log } from '../../common/log.ts';
+import { plural } from '../../common/text.ts';
+import { ask } from '../erasing/confirm.ts';
+import { catchInterrupts } from '../erasing/interrupt.ts';
+import { EXIT } from '../exit.ts';
+import { print, say } from '../output/print.ts';
+
+const ANY_TOKEN = 'ERASE-ANY';
+const CHANGES_EVERY_MS = 1000;
+
+async function confirmAny({ allowAny, confirm }: Flags): Promise<void> {
+  if (!allowAny) return;
+  if (confirm === undefined && !process.stdin.isTTY)
+    throw new RefusedError(
+      `--allow-any needs a confirmation, and there is no terminal: pass --confirm ${ANY_TOKEN}`,
+    );
+  if (confirm === undefined)
+    say('--allow-any erases EVERY machine that boots from this network, listed or not.');
+  const typed = confirm ?? (await ask(`Type ${ANY_TOKEN} to go on: `));
+  if (typed.trim() !== ANY_TOKEN) throw new RefusedError(`--allow-any needs the confirmation ${ANY_TOKEN}`);
+}
+
+async function runExport(flags: Flags, dir: string): Promise<void> {
+  const options = await exportOptions(flags, dir);
+  await confirmAny(flags);
+  const { files, isArmed, secrets } = await exportTree(options);
+  print(...files.map((name) => `${resolve(dir)}/${name}`));
+  if (options.list.listings.length === 0 && !options.list.allowsAny)
+    log.warn('no machine is listed, so none is offered the image: use --allow or --machines');
+  if (secrets.length > 0)
+    log.warn(`anyone on the boot network can read ${secrets.join(' and ')} from this tree`);
+  if (isArmed)
+    log.warn('this tree is armed, and has no memory: a listed machine is erased at EVERY network boot');
+  else say('Each machine asks at its own console before it erases. To erase unattended, add --set auto=1.');
+}
+
+async function runServer(flags: Flags): Promise<void> {
+  const options = await serverOptions(flags);
+  await confirmAny(flags);
+  const server = await startServer(options);
+  const interrupted = catchInterrupts();
+  const { listings, allowsAny } = options.list;
+  const listed =
+    listings.length === 0 ? 'none is listed yet: allow them on the dashboard' : `${listings.length} listed`;
+  say(
+    `Serving ${server.view().server}`,
+    `Machines:   ${allowsAny ? 'EVERY machine that boots from this network' : listed}`,
+    `Reports:    ${resolve(options.reportDir)}`,
+    `Public key: ${server.publicKeyPath}`,
+    `Dashboard:  ${server.dashboardUrl}`,
+  );
+  const changes = changeTracker();
+  const show = (): void => say(...changes(server.view().machines));
+  const timer = setInterval(show, CHANGES_EVERY_MS);
+  await once(interrupted, 'abort');
+  clearInterval(timer);
+  server.close();
+  show();
+
+  const { counts, machines } = server.view();
+  const tally = STATES.filter((state) => counts[state] > 0).map((state) => `${counts[state]} ${state}`);
+  print([plural(machines.length, 'machine'), tally.join(', ')].filter(Boolean).join(': '));
+  const isCutShort = counts.erasing + counts.booting + counts.silent > 0;
+  if (isCutShort) say('Machines at work go on, and deliver their reports when the server is started again.');
+  process.exitCode = isCutShort ? EXIT.interrupted : EXIT[counts.failed > 0 ? 'failed' : 'done'];
+}
+
+export async function runPxeServer(given: Flags): Promise<void> {
+  // serve-handler calls url.parse(), of which newer versions of Node complain.
+  process.noDeprecation ||= true;
+  const flags = given.fromImage
+    ? await (await import('../../../pxe/command/from-image.ts')).flagsFromImage(given, { say, ask })
+    : given;
+  await (flags.export === undefined ? runServer(flags) : runExport(flags, flags.export));
+}

@@ -1,0 +1,79 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { expect, onTestFinished } from 'vitest';
+import { makeNetwork } from '../../../scripts/bench/pxe/network.ts';
+import { RACKWIPE } from '../../support/cli.ts';
+
+/** A network that is removed when the test ends. Each test file has a number of its own. */
+export async function bootNetwork(number) {
+  const network = await makeNetwork(number);
+  onTestFinished(() => network.remove());
+  return network;
+}
+
+/** Runs a command on one of the network's hosts. Never throws for an exit status. */
+export function runOn([program, ...prefix], command, options = {}) {
+  return execa(program, [...prefix, ...command], { reject: false, all: true, stdin: 'ignore', ...options });
+}
+
+/** Starts a daemon, which ends with the test. */
+export function daemon(host, command) {
+  const process = runOn(host, command, { buffer: false });
+  let output = '';
+  process.all.on('data', (text) => {
+    output += text;
+  });
+  const stop = async (signal) => {
+    process.kill(signal);
+    return (await process).exitCode;
+  };
+  onTestFinished(() => stop('SIGTERM'));
+  const waitFor = async (text) => {
+    await expect.poll(() => output.includes(text) || process.exitCode !== null).toBe(true);
+    expect(output).toContain(text);
+  };
+  return { output: () => output, waitFor, stop };
+}
+
+/** An image folder of random bytes, for tests that boot nothing. */
+export function fakeImage(dir) {
+  const files = {
+    vmlinuz: randomBytes(300_000),
+    initramfs: randomBytes(1_000_000),
+    'netboot/undionly.kpxe': randomBytes(512 * 20),
+    'netboot/snponly.efi': randomBytes(30_000),
+    'netboot/shimx64.efi': randomBytes(5000),
+    'netboot/grubx64.efi': randomBytes(5000),
+  };
+  mkdirSync(join(dir, 'image/netboot'), { recursive: true });
+  for (const [name, bytes] of Object.entries(files)) writeFileSync(join(dir, 'image', name), bytes);
+  return files;
+}
+
+/** Starts `rackwipe pxe-server` with the folders image, reports and keys of `dir`. */
+export async function startPxeServer(network, dir, flags) {
+  const image = flags.includes('--iso') ? [] : ['--image-dir', join(dir, 'image')];
+  const server = daemon(network.onServer, [
+    ...[process.execPath, RACKWIPE, 'pxe-server', '--interface', 'br0', '--dashboard', '0.0.0.0:8081'],
+    ...[...image, '--report-dir', join(dir, 'reports'), '--key-dir', join(dir, 'keys'), ...flags],
+  ]);
+  await server.waitFor('Dashboard:');
+  const [, origin, token] = /Dashboard: +(\S+)\/\?token=(\w+)/.exec(server.output());
+  const call = (path, method = 'GET') =>
+    fetch(origin + path, { method, headers: { authorization: `Bearer ${token}` } });
+  const machine = async (mac) =>
+    (await (await call('/api/state')).json()).machines.find(({ macs }) => macs.includes(mac));
+  const press = async (action, mac) =>
+    (await call(`/api/machines/${(await machine(mac)).id}/${action}`, 'POST')).status;
+  return { ...server, origin, token, machine, press };
+}
+
+export async function makeCertificate(dir, name, address) {
+  const [cert, key] = [join(dir, `${name}.pem`), join(dir, `${name}.key`)];
+  const subject = ['-subj', `/CN=${name}`, '-addext', `subjectAltName=IP:${address}`];
+  await execa`openssl req -x509 -newkey ed25519 -nodes -days 2 ${subject} -keyout ${key} -out ${cert}`;
+  const { stdout: fingerprint } = await execa`openssl x509 -in ${cert} -noout -fingerprint -sha256`;
+  return { cert, key, fingerprint };
+}
