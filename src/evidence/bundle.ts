@@ -1,6 +1,6 @@
 import { arch, hostname, release, userInfo } from 'node:os';
 import { runProgram } from '../linux/programs.ts';
-import { systemFiles } from '../linux/system-files.ts';
+import { orNull, systemFiles } from '../linux/system-files.ts';
 import { type EvidenceFile, jsonFile, sha256Hex } from './files.ts';
 import type { Manifest } from './manifest.ts';
 import { MANIFEST_NAME } from './names.ts';
@@ -17,15 +17,6 @@ let programVersions: Promise<[string, string | null][]> | undefined;
 async function versionOf(program: string): Promise<[string, string | null]> {
   const result = await runProgram(program, ['--version'], { timeoutMs: VERSION_TIMEOUT_MS });
   return [program, (result.ran && result.exitCode === 0 && result.stdout.split('\n')[0]?.trim()) || null];
-}
-
-/** A user may have no name, and the current folder may have been removed. */
-function orNull(read: () => string): string | null {
-  try {
-    return read();
-  } catch {
-    return null;
-  }
 }
 
 function readRuntime(): Manifest['runtime'] {

@@ -168,7 +168,7 @@ test.each([
   [['none.json'], 'does not exist'],
   [['.'], 'holds no evidence'],
   [['.', '--report-ed25519-public-key', SEED.slice(2)], 'not an Ed25519 public key'],
-  [['.', '--report-ed25519-public-key', ''], 'not an Ed25519 public key'],
+  [['.', '--report-ed25519-public-key', ''], 'is empty'],
   [['.', '--report-ed25519-public-key', 'wipe-x.json.signer'], 'came with the evidence'],
   [['--save-page', 'disk.img'], 'exists already'],
 ])('verify-report %j is bad input', async (args, why) => {

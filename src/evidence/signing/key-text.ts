@@ -19,6 +19,7 @@ function keyOfPem(text: string, kind: keyof typeof DER_PREFIX): string | null {
 
 /** Returns hex. `source` names where the text came from. */
 export function parsePublicKey(text: string, source: string): string {
+  if (text.trim() === '') throw new InputError(`${source} is empty`);
   if (text.includes('PRIVATE KEY-----')) {
     throw new InputError(`${source} is a private key. Keep it secret, and give the public key`);
   }
@@ -31,6 +32,7 @@ export function parsePublicKey(text: string, source: string): string {
 
 /** In hex. `publicKey` is the second half of a key pair, if the text was one. */
 export function parsePrivateKey(text: string, source: string): { seed: string; publicKey: string | null } {
+  if (text.trim() === '') throw new InputError(`${source} is empty`);
   if (text.includes('PUBLIC KEY-----') && !text.includes('PRIVATE KEY-----')) {
     throw new InputError(`${source} is a public key, but signing takes the private one`);
   }
