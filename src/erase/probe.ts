@@ -1,4 +1,5 @@
 // What `probe-sanitize`, `analysis` and `preflight` tell of a drive's firmware. Only asks.
+import { OPAL_LOCKED } from './drives/opal.ts';
 import { messageOf } from '../common/errors.ts';
 import type { Disk } from '../disks/disk.ts';
 import { type Host, thisHost } from '../disks/host.ts';
@@ -37,7 +38,7 @@ function describeDrive(disk: Disk, drive: Drive): SanitizeProbe {
     .map(({ technique }) => technique);
   const shared = `The drive also has ${drive.otherUnits.join(' and ')}. Unless all of it is erased together, these cannot run: ${wide.join(', ')}.`;
   const details = (kind: Drive['interface']): Drive['details'] =>
-    drive.interface === kind ? drive.details : null;
+    drive.interface === kind ? drive.details && { ...drive.details, opal: drive.opal } : null;
   return {
     device: disk.path,
     interface: drive.interface,
@@ -51,6 +52,7 @@ function describeDrive(disk: Disk, drive: Drive): SanitizeProbe {
     emmc: details('emmc'),
     notes: [
       ...drive.notes,
+      ...(drive.opal === 'locked' ? [OPAL_LOCKED] : []),
       ...(drive.awaitOtherErase
         ? ['The drive is erasing now. An erase waits for that to end, and starts anew.']
         : []),

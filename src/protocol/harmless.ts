@@ -11,7 +11,7 @@ const SCSI: Record<number, number[] | 'all'> = {
   0x1a: 'all', // MODE SENSE(6)
   0x25: 'all', // READ CAPACITY(10)
   0x5a: 'all', // MODE SENSE(10)
-  0x95: [0x00, 0x07, 0x09], // REPORT ZONES, REPORT ZONE DOMAINS, ZONE QUERY
+  0x95: [0x00, 0x06, 0x07, 0x09], // REPORT ZONES, REALMS and ZONE DOMAINS, ZONE QUERY
   0x9e: [0x10], // READ CAPACITY(16)
   0xa2: 'all', // SECURITY PROTOCOL IN
   0xa3: [0x0c, 0x0d], // REPORT SUPPORTED OPERATION CODES, TASK MANAGEMENT FUNCTIONS
@@ -19,7 +19,6 @@ const SCSI: Record<number, number[] | 'all'> = {
 
 const ATA: Record<number, (feature: number, count: number) => boolean> = {
   0x27: () => true, // READ NATIVE MAX ADDRESS EXT
-  0x5c: () => true, // TRUSTED RECEIVE
   0x78: (feature) => feature === 0, // GET NATIVE MAX ADDRESS EXT
   0xb1: (feature) => feature === 0xc2, // DEVICE CONFIGURATION IDENTIFY
   0xb4: (feature, count) => feature === 0 && count === 0, // SANITIZE STATUS, clearing nothing

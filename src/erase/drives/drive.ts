@@ -1,8 +1,10 @@
 // What the ladder needs from a drive, whatever its command set.
+
 import type { EraseException } from '../../policy/facts/erase.ts';
 import type { Capabilities, CommandRecord } from '../../policy/facts/firmware.ts';
 import type { Offer } from '../../policy/ladder.ts';
 import type { Media, Technique } from '../../policy/techniques.ts';
+import type { OpalState } from '../../protocol/opal.ts';
 
 /** How a sequence of commands talks to the job that runs it. */
 export interface Session {
@@ -50,6 +52,7 @@ export interface Drive {
   reformat?: Ability;
   /** Removes hidden areas. Resolves to the drive's new size in bytes, or null if that did not change. */
   unhide?: (session: Session) => Promise<number | null>;
+  opal: OpalState;
   /** Losing power would lock it, or spoil what it is doing. */
   mustKeepPower: boolean;
   /** What stays out of reach if this technique is the last to run. */
@@ -66,6 +69,7 @@ export function plainDrive(media: Media, ...notes: string[]): Drive {
     abilities: [],
     unit: 'the disk',
     otherUnits: [],
+    opal: 'none',
     mustKeepPower: false,
     exceptions: () => [],
     notes,

@@ -3,6 +3,8 @@ import type { RunProgram } from '../../linux/programs.ts';
 import type { Ability } from './drive.ts';
 import { orderProgram } from './program.ts';
 
+export const OPAL_LOCKED = 'The drive is locked with Opal. Give the PSID from its label, which resets it.';
+
 /** Drives without encryption erase every block instead. */
 const TIMEOUT_MS = 3600_000;
 

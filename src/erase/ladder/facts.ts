@@ -1,6 +1,7 @@
 import type { EraseException, EraseFacts } from '../../policy/facts/erase.ts';
 import { isOverwriteMethod } from '../../policy/methods.ts';
 import { levelOf } from '../../policy/techniques.ts';
+import { OPAL_LOCKED } from '../drives/opal.ts';
 import type { Member } from './member.ts';
 import { unitsBeyond } from './situation.ts';
 
@@ -27,7 +28,11 @@ function exceptionsOf(member: Member, members: readonly Member[], aboutThaw: str
     exceptions.push({ code: 'no-firmware-erase', message: message.join(' ') });
   }
   const last = steps.findLast(({ status }) => status !== 'unavailable');
-  if (last?.status !== 'completed') return exceptions;
+  if (last?.status !== 'completed') {
+    return drive.opal === 'locked'
+      ? [...exceptions, { code: 'opal-locked', message: OPAL_LOCKED }]
+      : exceptions;
+  }
 
   exceptions.push(...drive.exceptions(last.technique));
   const beyond = unitsBeyond(members.map((each) => each.drive));

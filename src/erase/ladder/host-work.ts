@@ -1,6 +1,8 @@
 // The last rung, and the methods that need no firmware.
 
 import { isOverwriteMethod } from '../../policy/methods.ts';
+import { DeadEnd } from '../drives/drive.ts';
+import { OPAL_LOCKED } from '../drives/opal.ts';
 import { eraseLuks } from '../luks/erase.ts';
 import { overwriteDisk } from '../overwrite/overwrite.ts';
 import type { Member } from './member.ts';
@@ -18,6 +20,8 @@ function whyOverwrite({ steps, drive, hasUnfinishedOverwrite }: Member): string 
 export async function doHostWork(member: Member): Promise<void> {
   const { target, plan, context } = member;
   if (plan.method === 'crypto-erase') return member.addResult(await eraseLuks(member));
+  // The locked ranges refuse every write, and the operator needs the cause, not a list of them.
+  if (member.drive.opal === 'locked') throw new DeadEnd(OPAL_LOCKED);
   if (isOverwriteMethod(plan.method))
     return member.addResult(await overwriteDisk(target, plan.method, plan, context));
 

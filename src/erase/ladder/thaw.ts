@@ -20,13 +20,12 @@ export async function thaw(
   host: EraseHost,
 ): Promise<string> {
   if (suspend === null) return 'A suspend was not allowed.';
-  // Only ATA drives tell beforehand that they are frozen, or that a power cut would lock them.
-  const candidates = orders.filter(({ target }) => target.port.kind === 'scsi');
+  const candidates = orders.filter(({ target }) => target.port.kind !== 'none');
   const looks = await Promise.all(
     candidates.map(async ({ target: { disk, port }, plan }) => {
       const drive = await within(EXAMINE_TIMEOUT_MS, examineDrive(disk, port, host));
       const gains = drive !== null && gainsFromThaw(chooseLadder(plan, situationOf(disk, drive, false)));
-      return { name: disk.name, gains, mustKeepPower: drive?.mustKeepPower ?? false };
+      return { name: disk.name, gains, mustKeepPower: drive?.mustKeepPower || drive?.opal === 'unlocked' };
     }),
   );
   const frozen = looks.filter(({ gains }) => gains).map(({ name }) => name);

@@ -22,6 +22,7 @@ export interface Identity {
   hasHpa: boolean;
   hasAmac: boolean;
   hasDco: boolean;
+  hasTrustedComputing: boolean;
   sanitize: { block: boolean; crypto: boolean; overwrite: boolean };
   security: Security;
 }
@@ -66,6 +67,7 @@ export function decodeIdentity(data: Buffer): Identity | null {
     hasHpa: supports(82, 10),
     hasAmac: isValid(119) && bit(119, 8),
     hasDco: supports(83, 11),
+    hasTrustedComputing: isValid(48) && bit(48, 0),
     sanitize: { crypto: canSanitize(13), overwrite: canSanitize(14), block: canSanitize(15) },
     security: {
       isSupported,

@@ -35,6 +35,7 @@ export interface SanitizeLog {
   fraction: number;
   /** Of the command that started it. */
   cdw10: number;
+  wasUnrestricted: boolean;
 }
 
 export function decodeSanitizeLog(data: Buffer): SanitizeLog {
@@ -42,6 +43,7 @@ export function decodeSanitizeLog(data: Buffer): SanitizeLog {
     state: STATES[data.readUInt16LE(2) & 7] ?? 'undefined',
     fraction: data.readUInt16LE(0) / 0x10000,
     cdw10: data.readUInt32LE(4),
+    wasUnrestricted: (data.readUInt32LE(4) & ALLOW_UNRESTRICTED_EXIT) !== 0,
   };
 }
 

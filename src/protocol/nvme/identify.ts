@@ -18,6 +18,7 @@ export function identify(structure: keyof typeof STRUCTURES, nsid = 0): NvmeComm
 
 export interface Controller {
   mayHaveOtherControllers: boolean;
+  hasSecurity: boolean;
   hasFormat: boolean;
   hasNamespaceManagement: boolean;
   unallocatedBytes: number;
@@ -35,6 +36,7 @@ export function decodeController(data: Buffer): Controller {
   const [oacs, sanicap, fna] = [data.readUInt16LE(256), data.readUInt32LE(328), data.readUInt8(524)];
   return {
     mayHaveOtherControllers: bit(data.readUInt8(76), 1),
+    hasSecurity: bit(oacs, 0),
     hasFormat: bit(oacs, 1),
     hasNamespaceManagement: bit(oacs, 3),
     unallocatedBytes: Number(data.readBigUInt64LE(296)),

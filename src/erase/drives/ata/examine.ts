@@ -10,7 +10,9 @@ import {
   type SanitizeStatus,
 } from '../../../protocol/ata/sanitize.ts';
 import { ATA_PASSWORD } from '../../../protocol/ata/security.ts';
+import { decodeOpalState, scsiDiscovery } from '../../../protocol/opal.ts';
 import type { ScsiPort } from '../../../protocol/ports.ts';
+import { dataOf } from '../../../protocol/scsi/exchange.ts';
 import type { Ability, Drive, Session } from '../drive.ts';
 import { patienceMs } from '../wait.ts';
 import { describeHiddenAreas, findHiddenAreas, removeHiddenAreas } from './hidden.ts';
@@ -93,6 +95,7 @@ export async function examineAta(disk: Disk, port: ScsiPort): Promise<Drive> {
     ...(Boolean(hidden.byMaxAddress || hidden.byDco) && {
       unhide: (session) => removeHiddenAreas(port, session, identity, hidden),
     }),
+    opal: decodeOpalState(identity.hasTrustedComputing ? await dataOf(port, scsiDiscovery()) : null),
     mustKeepPower: security.hasPassword && !security.isLocked,
     exceptions: () => exceptions,
     notes: [...(security.isLocked ? [locked] : []), ...exceptions.map(({ message }) => message)],

@@ -10,6 +10,7 @@ import {
   decodeNamespace,
   identify,
 } from '../../../protocol/nvme/identify.ts';
+import { decodeOpalState, nvmeDiscovery } from '../../../protocol/opal.ts';
 import type { NvmePort } from '../../../protocol/ports.ts';
 import { type Ability, type Drive, isSanitize, type Session } from '../drive.ts';
 import { awaitBlocking, patienceMs } from '../wait.ts';
@@ -73,6 +74,7 @@ export async function examineNvme(disk: Disk, port: NvmePort, nsid: number): Pro
       awaitOtherErase: async (session) => void (await awaitSanitize(port, session, stallMs)),
     }),
     ...(log?.state === 'failed' && { recover: (session) => exitFailureMode(port, session) }),
+    opal: decodeOpalState(controller.hasSecurity ? await ask(port, nvmeDiscovery()).catch(() => null) : null),
     mustKeepPower: false,
     exceptions: (technique) => (isSanitize(technique) ? [] : beyond),
     notes: beyond.map(({ message }) => message),

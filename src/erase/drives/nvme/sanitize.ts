@@ -26,7 +26,8 @@ export async function runSanitize(
   stallMs: number,
 ): Promise<void> {
   // A drive that failed a restricted sanitize takes only another restricted one.
-  const command = sanitize(action, (await readSanitizeLog(port)).state !== 'failed');
+  const before = await readSanitizeLog(port);
+  const command = sanitize(action, before.state !== 'failed' || before.wasUnrestricted);
   await order(port, session, `SANITIZE ${action.toUpperCase()}`, command);
   const { state, cdw10 } = await awaitSanitize(port, session, stallMs);
   if (state === 'failed') throw new Error('the drive reports that the sanitize failed');

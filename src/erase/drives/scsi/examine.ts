@@ -2,6 +2,7 @@ import type { Disk } from '../../../disks/disk.ts';
 import type { SystemFiles } from '../../../linux/system-files.ts';
 import { sanitizeOrder } from '../../../policy/ladder.ts';
 import type { Media } from '../../../policy/techniques.ts';
+import { decodeOpalState, SECURITY_PROTOCOL_IN_OPCODE, scsiDiscovery } from '../../../protocol/opal.ts';
 import type { ScsiPort } from '../../../protocol/ports.ts';
 import { dataOf } from '../../../protocol/scsi/exchange.ts';
 import { FORMAT_UNIT_OPCODE } from '../../../protocol/scsi/format.ts';
@@ -13,6 +14,7 @@ import {
   readCapacity16,
   VPD_PAGE,
 } from '../../../protocol/scsi/inquiry.ts';
+import { decodeMode, MODE_PAGE, modeSense } from '../../../protocol/scsi/mode.ts';
 import { SANITIZE_ACTION, SANITIZE_OPCODE } from '../../../protocol/scsi/sanitize.ts';
 import { readUnitState } from '../../../protocol/scsi/unit-state.ts';
 import type { Ability, Drive } from '../drive.ts';
@@ -29,10 +31,13 @@ const REACHES = ['unsure', 'own', 'unsure', 'all'] as const;
 
 async function readCapacity(port: ScsiPort, disk: Disk): Promise<Capacity> {
   const data = await dataOf(port, readCapacity16());
-  const blockBytes = disk.logicalSectorBytes;
-  return (
-    (data && decodeCapacity16(data)) ?? { blocks: disk.sizeBytes / blockBytes, blockBytes, protectionType: 0 }
-  );
+  const capacity = data && decodeCapacity16(data);
+  if (capacity) return capacity;
+  // Linux assumes 512 bytes for a half-formatted drive, whose mode data still has the true size.
+  const mode = await dataOf(port, modeSense(MODE_PAGE.errorRecovery));
+  const blockBytes =
+    (mode && decodeMode(mode, MODE_PAGE.errorRecovery)?.blockBytes) || disk.logicalSectorBytes;
+  return { blocks: disk.sizeBytes / blockBytes, blockBytes, protectionType: 0 };
 }
 
 function traitsOf(
@@ -83,7 +88,8 @@ export async function examineScsi(disk: Disk, port: ScsiPort, files: SystemFiles
 
   // 520 becomes 512, and 4160 becomes 4096.
   const usableBlockBytes = 2 ** Math.floor(Math.log2(capacity.blockBytes || 512));
-  const isOdd = usableBlockBytes !== capacity.blockBytes;
+  // A disk that Linux can address is never formatted unasked, whatever the drive's reply says.
+  const isOdd = disk.sizeBytes === 0 && capacity.blockBytes > usableBlockBytes;
   const needsFormat = isOdd || failed === 'format';
   const formatSupport = await support({ opcode: FORMAT_UNIT_OPCODE, serviceAction: null });
   const { timeoutMs, ...traits } = traitsOf(formatSupport === 'no' ? 'unknown' : formatSupport, sizeBytes);
@@ -92,6 +98,7 @@ export async function examineScsi(disk: Disk, port: ScsiPort, files: SystemFiles
     technique: 'scsi-format',
     run: (session) => runFormat(port, session, needsFormat ? usableBlockBytes : null, timeoutMs),
   };
+  const security = await support({ opcode: SECURITY_PROTOCOL_IN_OPCODE, serviceAction: null });
   const unusable = isOdd ? `has ${capacity.blockBytes}-byte sectors` : 'was left half formatted';
   return {
     interface: 'scsi',
@@ -103,6 +110,7 @@ export async function examineScsi(disk: Disk, port: ScsiPort, files: SystemFiles
     }),
     ...(failed === 'sanitize' && { recover: (session) => exitFailureMode(port, session, timeoutMs) }),
     ...(needsFormat && { reformat: format }),
+    opal: decodeOpalState(typeof security === 'object' ? await dataOf(port, scsiDiscovery()) : null),
     mustKeepPower: state.state === 'running',
     exceptions: () => [],
     notes: needsFormat
