@@ -1,5 +1,5 @@
 // What `probe-sanitize`, `analysis` and `preflight` tell of a drive's firmware. Only asks.
-import { OPAL_LOCKED } from './drives/opal.ts';
+
 import { messageOf } from '../common/errors.ts';
 import type { Disk } from '../disks/disk.ts';
 import { type Host, thisHost } from '../disks/host.ts';
@@ -9,6 +9,7 @@ import { type FirmwareTechnique, type Level, levelOf } from '../policy/technique
 import type { DrivePort } from '../protocol/ports.ts';
 import { type Drive, plainDrive } from './drives/drive.ts';
 import { examineDrive } from './drives/examine.ts';
+import { OPAL_LOCKED } from './drives/opal.ts';
 import { situationOf } from './ladder/situation.ts';
 
 export interface SanitizeProbe extends Record<'nvme' | 'ata' | 'scsi' | 'emmc', Drive['details']> {

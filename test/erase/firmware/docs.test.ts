@@ -10,7 +10,12 @@ const page = readFileSync('docs/methods.md', 'utf8');
 function rowsUnder(heading) {
   const [section] = page.split(`\n## ${heading}\n`)[1].split('\n## ');
   const rows = section.split('\n').filter((line) => line.startsWith('| `'));
-  return rows.map((row) => row.split('|').slice(1, -1).map((cell) => cell.replaceAll('`', '').trim()));
+  return rows.map((row) =>
+    row
+      .split('|')
+      .slice(1, -1)
+      .map((cell) => cell.replaceAll('`', '').trim()),
+  );
 }
 
 test('each technique has the level that the verdict gives it', () => {

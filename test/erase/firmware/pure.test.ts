@@ -129,7 +129,10 @@ describe('decoders', () => {
   test('end on any Opal reply', () => {
     const states = ['none', 'inactive', 'unlocked', 'locked'];
     fc.assert(
-      fc.property(fc.uint8Array({ maxLength: 200 }), (data) => void expect(states).toContain(decodeOpalState(data))),
+      fc.property(
+        fc.uint8Array({ maxLength: 200 }),
+        (data) => void expect(states).toContain(decodeOpalState(data)),
+      ),
     );
   });
 
