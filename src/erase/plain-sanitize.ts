@@ -1,14 +1,23 @@
 // One SCSI SANITIZE, as the operator composed it. It writes no markers, so its best result is the drive's word.
 import { setTimeout } from 'node:timers/promises';
+import { RefusedError } from '../common/errors.ts';
+import type { Disk } from '../disks/disk.ts';
+import type { SystemFiles } from '../linux/system-files.ts';
 import type { ScsiCommand, ScsiPort } from '../protocol/ports.ts';
+import { commandOf } from '../protocol/scsi/command-names.ts';
 import { exchange } from '../protocol/scsi/exchange.ts';
 import { describeOutcome } from '../protocol/scsi/outcome.ts';
 import { readUnitState } from '../protocol/scsi/unit-state.ts';
+import { supportOf } from './drives/scsi/support.ts';
+import { listUnits } from './drives/scsi/units.ts';
 
 const FIRST_POLL_MS = 1000;
 const SLOWEST_POLL_MS = 60_000;
 /** Several minutes: enough for a drive to come back from a reset. */
 const MAX_UNCLEAR_POLLS = 10;
+
+/** The MLU field's word for a command that affects no other logical unit. */
+const OWN_UNIT_ONLY = 1;
 
 export interface SanitizeEnd {
   result: 'completed' | 'started' | 'failed' | 'unknown';
@@ -22,6 +31,22 @@ export interface Watch {
   descriptorSense: boolean;
   onProgress(fraction: number | null): void;
   sleep?: (ms: number) => Promise<unknown>;
+}
+
+/** A drive with two actuators shows as two disks, and only one of them has passed the guards. */
+export async function refuseWiderReach(
+  port: ScsiPort,
+  command: ScsiCommand,
+  disk: Disk,
+  files: SystemFiles,
+): Promise<void> {
+  const { otherUnits } = listUnits(disk, files);
+  if (otherUnits.length === 0) return;
+  const support = await supportOf(port)(commandOf(command.cdb));
+  if (typeof support === 'object' && support.multipleUnits === OWN_UNIT_ONLY) return;
+  throw new RefusedError(
+    `${disk.path}: the drive also has ${otherUnits.join(' and ')}, which this command may erase too; name all its disks to rackwipe wipe`,
+  );
 }
 
 async function follow(

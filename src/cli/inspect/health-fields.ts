@@ -9,8 +9,13 @@ const COLOURS: Record<Health['bad_sector_assessment']['level'], Colour> = {
   unknown: 'bold',
 };
 
-export function riskCell({ bad_sector_assessment: { level, summary } }: Health): Cell {
-  return { text: `${level.toUpperCase()}: ${summary}`, colour: COLOURS[level] };
+export function riskColour(health: Health): Colour {
+  return COLOURS[health.bad_sector_assessment.level];
+}
+
+export function riskCell(health: Health): Cell {
+  const { level, summary } = health.bad_sector_assessment;
+  return { text: `${level.toUpperCase()}: ${summary}`, colour: riskColour(health) };
 }
 
 export function smartFields({ smart }: Health): [string, string | null][] {

@@ -1,11 +1,12 @@
 import { InputError } from '../../common/errors.ts';
 import { resolveDisks } from '../../disks/discovery/resolve.ts';
 import { readHealth } from '../../disks/health.ts';
+import { readStart } from '../../linux/file-start.ts';
 import { orNull } from '../../linux/system-files.ts';
-import { readUserFile } from '../../linux/user-file.ts';
 import type { Health } from '../../policy/facts/health.ts';
 import { assessHealth } from '../../policy/health/assess.ts';
 import { readSmartctl } from '../../policy/health/smartctl.ts';
+import { decodeUserText, MAX_USER_FILE_BYTES } from '../../policy/user-files/decode.ts';
 import { describeDisk } from '../erasing/confirm.ts';
 import { diskJson } from '../output/disk-json.ts';
 import { printFields } from '../output/fields.ts';
@@ -19,7 +20,7 @@ export interface SmartOptions {
 }
 
 async function savedHealth(path: string): Promise<Health> {
-  const text = await readUserFile(path === '-' ? '/dev/stdin' : path, path);
+  const text = decodeUserText(await readStart(path, MAX_USER_FILE_BYTES + 1), path);
   const json = orNull((): unknown => JSON.parse(text));
   const reading = readSmartctl(json);
   if (reading) return assessHealth(reading);

@@ -1,9 +1,10 @@
 // Where the bytes to decode come from: a drive or a file.
-import { createReadStream } from 'node:fs';
-import { codeOf, InputError, messageOf } from '../../common/errors.ts';
+
+import { InputError } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
 import { MIB } from '../../common/units.ts';
 import { withScsiQuestions } from '../../disks/scsi-device.ts';
+import { readStart } from '../../linux/file-start.ts';
 import { decodeUserText } from '../../policy/user-files/decode.ts';
 import type { ScsiCommand, ScsiPort } from '../../protocol/ports.ts';
 import { commandName, commandOf } from '../../protocol/scsi/command-names.ts';
@@ -13,24 +14,6 @@ import { describeOutcome } from '../../protocol/scsi/outcome.ts';
 import type { ReplyOptions } from './options.ts';
 
 const MAX_FILE_BYTES = MIB;
-
-/** The first `maxBytes` of a file, or of standard input for `-`. */
-export async function readStart(path: string, maxBytes: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let total = 0;
-  try {
-    for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
-      chunks.push(chunk);
-      total += chunk.length;
-      if (total >= maxBytes) break;
-    }
-  } catch (error) {
-    throw new InputError(
-      codeOf(error) === 'ENOENT' ? `${path} does not exist` : `cannot read ${path}: ${messageOf(error)}`,
-    );
-  }
-  return Buffer.concat(chunks).subarray(0, maxBytes);
-}
 
 export async function readBytes(path: string, style: HexStyle | 'binary'): Promise<Uint8Array> {
   const content = await readStart(path, MAX_FILE_BYTES + 1);

@@ -1,9 +1,9 @@
 // From the options of `scsi sanitize` to the command's bytes.
 import { InputError } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
+import { readStart } from '../../linux/file-start.ts';
 import type { ScsiCommand } from '../../protocol/ports.ts';
 import { type SanitizeOperation, sanitize } from '../../protocol/scsi/sanitize.ts';
-import { readStart } from './input.ts';
 
 /** The parameter list's length has 16 bits, and counts a header of four bytes. */
 const MAX_PATTERN_BYTES = 0xffff - 4;

@@ -5,8 +5,9 @@ import { log } from '../../common/log.ts';
 import { startStopwatch } from '../../common/stopwatch.ts';
 import { toHex } from '../../common/text.ts';
 import { type Disk, toReportDisk } from '../../disks/disk.ts';
-import { runPlainSanitize, type SanitizeEnd } from '../../erase/plain-sanitize.ts';
+import { refuseWiderReach, runPlainSanitize, type SanitizeEnd } from '../../erase/plain-sanitize.ts';
 import { checkFolder } from '../../evidence/folder.ts';
+import { systemFiles } from '../../linux/system-files.ts';
 import type { ScsiCommand, ScsiPort } from '../../protocol/ports.ts';
 import { commandName, commandOf } from '../../protocol/scsi/command-names.ts';
 import { spacedHex } from '../../protocol/scsi/hex-text.ts';
@@ -107,6 +108,7 @@ async function sanitizeDisk(
       `the pattern is longer than the disk's ${blockBytes}-byte block: shorten it with --ipl`,
     );
   }
+  if (!options.fail) await refuseWiderReach(port, command, disk, systemFiles);
   if (options.reportDir !== undefined) await checkFolder(options.reportDir);
   const signal = catchInterrupts();
   say(`${nameOf(command)}: ${describeDisk(disk)}`);

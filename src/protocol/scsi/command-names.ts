@@ -49,8 +49,8 @@ const COMMANDS: Names = {
   0x5e: 'Persistent reserve in',
   0x5f: 'Persistent reserve out',
   0x7f: 'Variable length',
-  0x83: 'Third party copy out',
-  0x84: 'Third party copy in',
+  0x83: 'Extended copy',
+  0x84: 'Receive copy',
   0x85: 'ATA pass-through(16)',
   0x88: 'Read(16)',
   0x89: 'Compare and write',
@@ -105,7 +105,7 @@ const OTHER_DEVICES: Record<number, Names> = {
     0x43: 'Read TOC/PMA/ATIP',
     0x46: 'Get configuration',
     0x4a: 'Get event status notification',
-    0x51: 'Read disc information',
+    0x51: 'Read disk information',
     0xa1: 'Blank',
     0xbe: 'Read CD',
   },
@@ -120,7 +120,6 @@ const OTHER_DEVICES: Record<number, Names> = {
 
 const READ_BUFFER: Names = {
   0x00: 'combined header and data',
-  0x01: 'vendor specific',
   0x02: 'data',
   0x03: 'descriptor',
   0x0a: 'read data from echo buffer',

@@ -1,7 +1,7 @@
 import type { ScsiCommand } from '../ports.ts';
 import { bigEndian, QUESTION_TIMEOUT_MS, readBits, readFlag, readNumber } from './fields.ts';
 
-export const VPD_PAGE = { supported: 0x00, ataInformation: 0x89, characteristics: 0xb1 } as const;
+export const VPD_PAGE = { characteristics: 0xb1 } as const;
 
 /** Some USB bridges hang when asked for anything but 36 bytes. */
 const STANDARD_BYTES = 36;
@@ -44,10 +44,6 @@ export function inquiryVpd(page: number): ScsiCommand {
 function vpdPage(data: Uint8Array, page: number, minBytes: number): Uint8Array | null {
   const bytes = data.subarray(0, 4 + readNumber(data, 2, 2));
   return bytes.length >= minBytes && bytes[1] === page ? bytes : null;
-}
-
-export function decodeSupportedPages(data: Uint8Array): number[] {
-  return Array.from(vpdPage(data, VPD_PAGE.supported, 4)?.subarray(4) ?? []);
 }
 
 /** What a read does between an erase and the next write (WABEREQ, WACEREQ). */

@@ -1,12 +1,11 @@
 import type { ScsiCommand } from '../ports.ts';
-import { bigEndian, flag, QUESTION_TIMEOUT_MS, readBits, readFlag, readNumber } from './fields.ts';
+import { bigEndian, QUESTION_TIMEOUT_MS, readBits, readFlag, readNumber } from './fields.ts';
 
-export const MODE_PAGE = { errorRecovery: 0x01, control: 0x0a } as const;
+export const MODE_PAGE = { errorRecovery: 0x01 } as const;
 
 const HEADER_BYTES = 8;
 const REPLY_BYTES = 252;
 const PAGE_FORMAT = 0x10;
-const D_SENSE_BIT = 2;
 
 /** MODE SENSE(10): the current values of one page, and the block descriptor. */
 export function modeSense(page: number): ScsiCommand {
@@ -52,14 +51,4 @@ function modeSelect(descriptor: number[], page: Uint8Array): ScsiCommand {
  */
 export function selectBlockBytes(current: Mode, blockBytes: number): ScsiCommand {
   return modeSelect([0, 0, 0, 0, 0, ...bigEndian(blockBytes, 3)], current.page);
-}
-
-export function hasDescriptorSense(control: Mode): boolean {
-  return readFlag(control.page, 2, D_SENSE_BIT);
-}
-
-/** Sets or clears D_SENSE until the next power cycle. */
-export function selectDescriptorSense(control: Mode, isWanted: boolean): ScsiCommand {
-  const others = readNumber(control.page, 2) & ~flag(true, D_SENSE_BIT);
-  return modeSelect([], control.page.with(2, others | flag(isWanted, D_SENSE_BIT)));
 }

@@ -3,7 +3,7 @@ import { bigEndian, flag } from './fields.ts';
 
 export const SANITIZE_OPCODE = 0x48;
 export const SANITIZE_ACTION = { overwrite: 0x01, block: 0x02, crypto: 0x03, 'exit-failure': 0x1f } as const;
-export const MAX_OVERWRITE_PASSES = 31;
+const MAX_OVERWRITE_PASSES = 31;
 
 export type SanitizeOperation =
   | { action: 'block' | 'crypto' | 'exit-failure' }

@@ -17,11 +17,8 @@ export const SENSE_KEY = {
 /** Additional sense code and qualifier as one number, to compare with `Sense.code`. */
 export const SENSE_CODE = {
   none: 0x0000,
-  ataInformation: 0x001d,
   formatRunning: 0x0404,
   sanitizeRunning: 0x041b,
-  badOpcode: 0x2000,
-  badCdbField: 0x2400,
   formatCorrupt: 0x3100,
   formatFailed: 0x3101,
   sanitizeFailed: 0x3103,

@@ -7,11 +7,11 @@ import { decodeSense, describeSense, SENSE_CODE, SENSE_KEY, type Sense } from '.
 
 const SENSE_BYTES = 252;
 
-export function testUnitReady(): ScsiCommand {
+function testUnitReady(): ScsiCommand {
   return { cdb: new Uint8Array(6), timeoutMs: QUESTION_TIMEOUT_MS };
 }
 
-export function requestSense(wantsDescriptors = false): ScsiCommand {
+function requestSense(wantsDescriptors: boolean): ScsiCommand {
   return {
     cdb: Uint8Array.of(0x03, flag(wantsDescriptors, 0), 0, 0, SENSE_BYTES, 0),
     dataInBytes: SENSE_BYTES,

@@ -1,0 +1,20 @@
+import { createReadStream } from 'node:fs';
+import { codeOf, InputError, messageOf } from '../common/errors.ts';
+
+/** The first `maxBytes` of a file, or of standard input for `-`. */
+export async function readStart(path: string, maxBytes: number): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let total = 0;
+  try {
+    for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
+      chunks.push(chunk);
+      total += chunk.length;
+      if (total >= maxBytes) break;
+    }
+  } catch (error) {
+    throw new InputError(
+      codeOf(error) === 'ENOENT' ? `${path} does not exist` : `cannot read ${path}: ${messageOf(error)}`,
+    );
+  }
+  return Buffer.concat(chunks).subarray(0, maxBytes);
+}
