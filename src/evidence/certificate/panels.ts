@@ -11,6 +11,7 @@ export interface Panel {
 const NOT_GIVEN = '—';
 const MAX_NICS = 4;
 const MEDIA_WORDS = { hdd: 'hard disk', ssd: 'flash', unknown: 'medium unknown' };
+const INTERFACE_WORDS = { ata: 'ATA', scsi: 'SCSI', nvme: 'NVMe', emmc: 'eMMC', none: 'None' };
 const STATUS_WORDS = { passed: 'Passed', failed: 'FAILED', 'not-run': 'Not run' };
 
 /** Null prints as a dash, and undefined leaves the row out. */
@@ -21,9 +22,11 @@ function panel(title: string, rows: Record<string, string | null | undefined>): 
 
 function diskPanel({ disk, capacity_bytes }: Report): Panel {
   const sectors = `${disk.logical_sector_bytes}/${disk.physical_sector_bytes}-byte sectors`;
+  // Linux gives every SATA drive the vendor "ATA".
+  const showsVendor = disk.vendor !== 'ATA' && !disk.model?.startsWith(disk.vendor ?? '');
   return panel('Disk', {
     Serial: disk.serial,
-    Model: joined(!disk.model?.startsWith(disk.vendor ?? '') && disk.vendor, disk.model),
+    Model: joined(showsVendor && disk.vendor, disk.model),
     Capacity: exactBytes(disk.size_bytes),
     'At the erase': capacity_bytes === disk.size_bytes ? undefined : exactBytes(capacity_bytes),
     WWN: disk.wwn,
@@ -100,7 +103,7 @@ function verificationPanel({ verification, steps }: Report): Panel {
 function capabilitiesPanel({ capabilities }: Report): Panel {
   if (capabilities === null) return panel('Drive capabilities', { Offers: 'The drive was not asked' });
   return panel('Drive capabilities', {
-    Commands: capabilities.interface === 'none' ? 'None' : capabilities.interface.toUpperCase(),
+    Commands: INTERFACE_WORDS[capabilities.interface],
     Offers: capabilities.techniques.join(', ') || 'No firmware erase',
     Notes: joined(...capabilities.notes) ?? undefined,
   });
