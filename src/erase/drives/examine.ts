@@ -6,7 +6,7 @@ import type { DrivePort, ScsiPort } from '../../protocol/ports.ts';
 import { examineAta } from './ata/examine.ts';
 import { type Drive, plainDrive } from './drive.ts';
 import { examineEmmc } from './emmc.ts';
-import { examineNvme } from './nvme/examine.ts';
+import { examineNvme, UNLISTED_NAMESPACES } from './nvme/examine.ts';
 import { examineScsi } from './scsi/examine.ts';
 import { placeInTarget } from './scsi/units.ts';
 
@@ -42,7 +42,8 @@ export async function examineDrive(disk: Disk, port: DrivePort, host: Host): Pro
   try {
     return await examineByKind(disk, port, host);
   } catch (error) {
-    return plainDrive(disk.media, `The drive could not be asked what it can do: ${messageOf(error)}.`);
+    const drive = plainDrive(disk.media, `The drive could not be asked what it can do: ${messageOf(error)}.`);
+    return port.kind === 'nvme' ? { ...drive, otherUnits: [UNLISTED_NAMESPACES] } : drive;
   }
 }
 

@@ -11,10 +11,9 @@ export function hasHostWork({ plan: { method }, isFinished }: Member): boolean {
   return !isFinished && (method === 'auto' || method === 'crypto-erase' || isOverwriteMethod(method));
 }
 
-function whyOverwrite({ steps, drive, hasUnfinishedOverwrite }: Member): string {
+function whyOverwrite({ steps, hasUnfinishedOverwrite }: Member): string {
   if (hasUnfinishedOverwrite) return 'an interrupted overwrite is resumed';
-  if (steps.length > 0) return 'no firmware technique erased the disk';
-  return `the disk offers no firmware erase${drive.notes.length > 0 ? ` (${drive.notes.join(' ')})` : ''}`;
+  return steps.length > 0 ? 'no firmware technique erased the disk' : 'the disk offers no firmware erase';
 }
 
 export async function doHostWork(member: Member): Promise<void> {

@@ -5,6 +5,7 @@ const BLANKS = [Buffer.alloc(SECTOR_BYTES), Buffer.alloc(SECTOR_BYTES, 0xff)];
 /** Random sectors have 221 different byte values, give or take 5. Text, code and tables have far fewer. */
 const FEWEST_VALUES_IN_NOISE = 170;
 const MOST_FILL_PATTERNS = 16;
+const FILL_PERIOD_BYTES = 8;
 
 /** The index of the first byte of a sector that holds data, or null. */
 export type FindData = (bytes: Uint8Array) => number | null;
@@ -27,6 +28,16 @@ function finder(fills: readonly Buffer[], allowsNoise: boolean): FindData {
     }
     return null;
   };
+}
+
+/** Whether a sector that held something, not just a short pattern over and over, reads the same again. */
+export function hasReturned(earlier: Buffer, found: Buffer): boolean {
+  for (let at = 0; at < earlier.length; at += SECTOR_BYTES) {
+    const sector = earlier.subarray(at, at + SECTOR_BYTES);
+    const isFill = sector.subarray(FILL_PERIOD_BYTES).equals(sector.subarray(0, -FILL_PERIOD_BYTES));
+    if (!isFill && sector.equals(found.subarray(at, at + SECTOR_BYTES))) return true;
+  }
+  return false;
 }
 
 /** Finds what is neither blank nor ciphertext. Compressed data passes for ciphertext. */

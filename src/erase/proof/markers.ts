@@ -3,24 +3,24 @@
 import { randomFillSync, randomInt } from 'node:crypto';
 import { messageOf } from '../../common/errors.ts';
 import { KIB, MIB } from '../../common/units.ts';
-import { alignedBuffer, type BlockIo, type BlockReader, HungDiskError } from '../../linux/block-io.ts';
+import { alignedBuffer, type BlockIo, HungDiskError } from '../../linux/block-io.ts';
 import type { Session } from '../drives/drive.ts';
 import { throwIfInterrupted } from '../drives/wait.ts';
 import { inside } from '../overwrite/ranges.ts';
 import type { Zones } from '../overwrite/zones.ts';
 
-const MARKER_BYTES = 4 * KIB;
+export const MARKER_BYTES = 4 * KIB;
 const FEWEST_MARKERS = 64;
 const MOST_MARKERS = 1024;
 /** A worn drive is the one that most needs its firmware's erase, so a few bad places do not prevent it. */
 const MOST_UNWRITABLE_SHARE = 1 / 16;
-/** A marker of which this much is in place has not gone. Chance cannot match so many random bytes. */
-const TELLTALE_BYTES = 32;
 const LABEL = 'rackwipe marker\n';
 
 export interface Marker {
   offsetBytes: number;
   content: Buffer;
+  /** What it replaced. Zeros if that could not be read. */
+  earlier: Buffer;
 }
 
 /** The first and last block, and one at random in each equal stretch between them. */
@@ -50,7 +50,7 @@ async function clearPlaces(offsets: number[], zones: Zones | null): Promise<numb
 }
 
 /** A disk that hangs is past help, and the kernel still holds the buffer. */
-function unlessHung(error: unknown): string {
+export function unlessHung(error: unknown): string {
   if (error instanceof HungDiskError) throw error;
   return messageOf(error);
 }
@@ -88,9 +88,10 @@ export async function plantMarkers(io: BlockIo, session: Session, zones: Zones |
   const fresh = offsets.map((offsetBytes) => {
     const content = randomFillSync(Buffer.alloc(markerBytes));
     content.write(LABEL);
-    return { offsetBytes, content };
+    return { offsetBytes, content, earlier: Buffer.alloc(markerBytes) };
   });
-  const written = await keepIf(fresh, 0, ({ offsetBytes, content }) => {
+  const written = await keepIf(fresh, 0, async ({ offsetBytes, content, earlier }) => {
+    await io.read(buffer, offsetBytes).then(() => buffer.copy(earlier), unlessHung);
     content.copy(buffer);
     return io.write(buffer, offsetBytes);
   });
@@ -101,43 +102,4 @@ export async function plantMarkers(io: BlockIo, session: Session, zones: Zones |
   });
   if (isHopeless() || flushFailure !== null) return { refusal: String(failures[0] ?? flushFailure) };
   return { markers, unwritable: failures.length };
-}
-
-function isStillThere(content: Buffer, found: Buffer): boolean {
-  for (let at = 0; at < content.length; at += TELLTALE_BYTES) {
-    if (content.compare(found, at, at + TELLTALE_BYTES, at, at + TELLTALE_BYTES) === 0) return true;
-  }
-  return false;
-}
-
-export interface Search {
-  /** The offsets of markers that are still there, and of those that could not be read. */
-  remaining: number[];
-  unreadable: number[];
-  /** Unreadable too, but because the drive keeps erased blocks so until they are written. */
-  awaitingWrite: number;
-  /** What stands where the others were. */
-  replacements: Buffer[];
-}
-
-export async function searchMarkers(
-  reader: BlockReader,
-  session: Session,
-  markers: readonly Marker[],
-  explainsUnreadable: (offsetBytes: number) => Promise<boolean>,
-): Promise<Search> {
-  const search: Search = { remaining: [], unreadable: [], awaitingWrite: 0, replacements: [] };
-  const buffer = alignedBuffer(markers[0]?.content.length ?? MARKER_BYTES);
-  for (const [index, { offsetBytes, content }] of markers.entries()) {
-    throwIfInterrupted(session);
-    // A read that reports success and transfers nothing must not pass for an erased block.
-    content.copy(buffer);
-    const isRead = (await reader.read(buffer, offsetBytes).catch(unlessHung)) === undefined;
-    if (isRead && isStillThere(content, buffer)) search.remaining.push(offsetBytes);
-    else if (isRead) search.replacements.push(Buffer.from(buffer));
-    else if (await explainsUnreadable(offsetBytes).catch(() => false)) search.awaitingWrite += 1;
-    else search.unreadable.push(offsetBytes);
-    session.progress(index / markers.length);
-  }
-  return search;
 }

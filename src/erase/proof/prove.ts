@@ -8,7 +8,8 @@ import { beginPhase } from '../ladder/session.ts';
 import { readBackByRule } from '../overwrite/assist.ts';
 import { overwriteDisk } from '../overwrite/overwrite.ts';
 import { learnErasedLook } from './content.ts';
-import { type Marker, type Search, searchMarkers } from './markers.ts';
+import type { Marker } from './markers.ts';
+import { type Search, searchMarkers } from './search.ts';
 
 /** The reason is empty if there is nothing to doubt. */
 export type Proof = Omit<StepResult, 'step'> & {
@@ -21,10 +22,16 @@ const UNKNOWN_PATTERN = {
     'The erased drive shows no fixed pattern. The read-back shows that it is readable, not what it holds.',
 };
 
-function doubtSearch({ remaining, unreadable }: Search, written: number): string | null {
-  const [offsets, state] =
-    remaining.length > 0 ? [remaining, 'are still there'] : [unreadable, 'cannot be read'];
-  if (offsets.length === 0) return null;
+const DOUBTS = [
+  ['remaining', 'are still there'],
+  ['returned', 'gave way to the data that was there before'],
+  ['unreadable', 'cannot be read'],
+] as const;
+
+function doubtSearch(search: Search, written: number): string | null {
+  const [kind, state] = DOUBTS.find(([each]) => search[each].length > 0) ?? [];
+  if (kind === undefined) return null;
+  const offsets = search[kind];
   return `the drive said it was done, but ${offsets.length} of ${written} markers ${state}, the first at byte ${offsets[0]}`;
 }
 

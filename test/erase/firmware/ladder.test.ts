@@ -86,6 +86,20 @@ describe.each(Object.entries(MAKERS))('a simulated %s drive', (kind, make) => {
     expect(result.steps[0].markers).toEqual({ written: 64, gone: 64 });
   });
 
+  test('that only drops the markers from its cache is caught by the old data coming back', async () => {
+    const drive = make({ lies: true });
+    const before = drive.medium.read(0, SMALL);
+    drive.onCommand = ({ destructive }) => destructive && drive.medium.write(0, before);
+    const { outcome, reason } = await eraseOne(drive, { profile: 'nist-purge' });
+    expect([outcome, reason]).toEqual(['failed', expect.stringContaining('the data that was there before')]);
+  });
+
+  test.each(['block', 'crypto'])('that was sanitized by %s before is purged again', async (action) => {
+    const [drive, fields] = [make(), { method: `${kind}-sanitize-${action}` }];
+    await eraseOne(drive, fields);
+    expect((await eraseOne(drive, fields)).level).toBe('purge');
+  });
+
   test("whose status shows an earlier run's success gets no credit for it", async () => {
     const drive = make({ earlierSanitize: 'succeeded', lies: 'ignores' });
     expect(await eraseOne(drive, { method: `${kind}-sanitize-block` })).toMatchObject({ outcome: 'failed' });

@@ -104,6 +104,12 @@ test('no revert runs while a namespace is not a target', async () => {
   expect(run).not.toHaveBeenCalled();
 });
 
+test('no revert runs on a drive that does not say which namespaces it has', async () => {
+  const { run, erase } = opalDrive({ locked: false, refuses: ['IDENTIFY'] });
+  expect((await erase({ psid: PSID })).ladder).toEqual(['opal-revert unavailable', 'overwrite completed']);
+  expect(run).not.toHaveBeenCalled();
+});
+
 test('the machine is not suspended while that would lock an unlocked drive', async () => {
   const suspend = vi.fn();
   const frozen = new AtaDrive({ sizeBytes: SMALL, sanitize: [], frozen: true });

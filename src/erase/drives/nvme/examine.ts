@@ -18,6 +18,8 @@ import { ask, order } from './link.ts';
 import { listNamespaces, type Namespaces } from './namespaces.ts';
 import { awaitSanitize, exitFailureMode, readSanitizeLog, runSanitize } from './sanitize.ts';
 
+export const UNLISTED_NAMESPACES = 'any namespace that the drive does not list';
+
 const unitName = (nsid: number): string => `namespace ${nsid}`;
 
 function formats(port: NvmePort, nsid: number, controller: Controller, timeoutMs: number): Ability[] {
@@ -68,7 +70,7 @@ export async function examineNvme(disk: Disk, port: NvmePort, nsid: number): Pro
     otherUnits: [
       ...namespaces.active.filter((each) => each !== nsid).map(unitName),
       ...namespaces.foreign.map((each) => `${unitName(each)} of another controller`),
-      ...(namespaces.isComplete ? [] : ['any namespace that the drive does not list']),
+      ...(namespaces.isComplete ? [] : [UNLISTED_NAMESPACES]),
     ],
     ...(log?.state === 'running' && {
       awaitOtherErase: async (session) => void (await awaitSanitize(port, session, stallMs)),

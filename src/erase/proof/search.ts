@@ -1,0 +1,50 @@
+import { alignedBuffer, type BlockReader } from '../../linux/block-io.ts';
+import type { Session } from '../drives/drive.ts';
+import { throwIfInterrupted } from '../drives/wait.ts';
+import { hasReturned } from './content.ts';
+import { MARKER_BYTES, type Marker, unlessHung } from './markers.ts';
+
+/** A marker of which this much is in place has not gone. Chance cannot match so many random bytes. */
+const TELLTALE_BYTES = 32;
+
+function isStillThere(content: Buffer, found: Buffer): boolean {
+  for (let at = 0; at < content.length; at += TELLTALE_BYTES) {
+    if (content.compare(found, at, at + TELLTALE_BYTES, at, at + TELLTALE_BYTES) === 0) return true;
+  }
+  return false;
+}
+
+export interface Search {
+  /** The offsets of markers that are still there, and of those that could not be read. */
+  remaining: number[];
+  unreadable: number[];
+  /** The offsets where the old data is back: the drive dropped the marker from a cache, and erased nothing. */
+  returned: number[];
+  /** Unreadable too, but because the drive keeps erased blocks so until they are written. */
+  awaitingWrite: number;
+  /** What stands where the others were. */
+  replacements: Buffer[];
+}
+
+export async function searchMarkers(
+  reader: BlockReader,
+  session: Session,
+  markers: readonly Marker[],
+  explainsUnreadable: (offsetBytes: number) => Promise<boolean>,
+): Promise<Search> {
+  const search: Search = { remaining: [], unreadable: [], returned: [], awaitingWrite: 0, replacements: [] };
+  const buffer = alignedBuffer(markers[0]?.content.length ?? MARKER_BYTES);
+  for (const [index, { offsetBytes, content, earlier }] of markers.entries()) {
+    throwIfInterrupted(session);
+    // A read that reports success and transfers nothing must not pass for an erased block.
+    content.copy(buffer);
+    const isRead = (await reader.read(buffer, offsetBytes).catch(unlessHung)) === undefined;
+    if (isRead && isStillThere(content, buffer)) search.remaining.push(offsetBytes);
+    else if (isRead && hasReturned(earlier, buffer)) search.returned.push(offsetBytes);
+    else if (isRead) search.replacements.push(Buffer.from(buffer));
+    else if (await explainsUnreadable(offsetBytes).catch(() => false)) search.awaitingWrite += 1;
+    else search.unreadable.push(offsetBytes);
+    session.progress(index / markers.length);
+  }
+  return search;
+}
