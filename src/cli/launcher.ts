@@ -4,5 +4,12 @@
 // loading an ES module already is: hence this CommonJS file.
 process.env.UV_THREADPOOL_SIZE ??= '256';
 
+// An erase makes nothing but short-lived objects, for which V8 would let its young space grow by 30 MiB
+// to no gain. V8 complains of a flag that it does not know, so it is set only where it has been seen to work.
+if (Number.parseInt(process.versions.node, 10) <= 24) {
+  const v8: typeof import('node:v8') = require('node:v8');
+  v8.setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 const MAIN = './main.mjs';
 void import(MAIN);

@@ -1,18 +1,19 @@
-import { constants, fdatasync, fstatSync, read, write } from 'node:fs';
+import { fdatasync, fstatSync, read, write } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { codeOf } from '../common/errors.ts';
 import { formatDuration } from '../common/units.ts';
 import { type Geometry, readGeometry } from './block-device.ts';
-import { addressOf, checked, libc } from './libc.ts';
+import { addressOf, libc } from './libc.ts';
 import type { DiskHandle } from './open-disk.ts';
 
-const fcntl = libc.func('int fcntl(int fd, int command)');
 const fadvise = libc.func('int posix_fadvise(int fd, int64_t offset, int64_t length, int advice)');
-const F_GETFL = 3;
+const madvise = libc.func('int madvise(void *address, size_t length, int advice)');
+const MADV_HUGEPAGE = 14;
 const POSIX_FADV_DONTNEED = 4;
 
 export const PAGE_BYTES = 4096;
+const HUGE_PAGE_BYTES = 512 * PAGE_BYTES;
 /** Longer than the kernel's own patience with a SCSI disk: six tries of 30 s, with resets between. */
 const REQUEST_TIMEOUT_MS = 240_000;
 
@@ -37,10 +38,17 @@ export class HungDiskError extends Error {
 }
 
 /** Zeroed memory at a page boundary, as direct I/O demands. */
-export function alignedBuffer(sizeBytes: number): Buffer {
-  const memory = Buffer.alloc(sizeBytes + PAGE_BYTES);
-  const start = Number(-addressOf(memory) & BigInt(PAGE_BYTES - 1));
+export function alignedBuffer(sizeBytes: number, alignmentBytes = PAGE_BYTES): Buffer {
+  const memory = Buffer.alloc(sizeBytes + alignmentBytes);
+  const start = Number(-addressOf(memory) & BigInt(alignmentBytes - 1));
   return memory.subarray(start, start + sizeBytes);
+}
+
+/** Like `alignedBuffer`, in one huge page if the kernel has one: a request then pins one page, not hundreds. */
+export function hugeBuffer(): Buffer {
+  const buffer = alignedBuffer(HUGE_PAGE_BYTES, HUGE_PAGE_BYTES);
+  madvise(buffer, buffer.length, MADV_HUGEPAGE);
+  return buffer;
 }
 
 type Request = <T>(send: (fd: number) => Promise<T>) => Promise<T>;
@@ -86,43 +94,53 @@ function transfer(direction: Direction, fd: number, buffer: Uint8Array, offsetBy
 const flush = promisify(fdatasync);
 
 /** Of the whole file, since the kernel keeps a large page that a range covers only in part. */
-async function dropCache(fd: number): Promise<void> {
-  await flush(fd).catch((error: unknown) => {
-    // A read-only filesystem has no sync, and needs none.
-    if (codeOf(error) !== 'EINVAL' && codeOf(error) !== 'EROFS') throw error;
-  });
-  await promisify(fadvise.async)(fd, 0, 0, POSIX_FADV_DONTNEED);
+const dropCache = (fd: number): Promise<unknown> => promisify(fadvise.async)(fd, 0, 0, POSIX_FADV_DONTNEED);
+
+function allowReadOnly(error: unknown): void {
+  // A read-only filesystem has no sync, and needs none.
+  if (codeOf(error) !== 'EINVAL' && codeOf(error) !== 'EROFS') throw error;
 }
 
-/** A disk file may lie on a filesystem without direct I/O, and may end in part of a sector. */
-async function transferFile(
+/** For what direct I/O refuses, such as the end of a file that stops in mid-sector. */
+async function transferCached(
   direction: Direction,
   fd: number,
   buffer: Uint8Array,
   offsetBytes: number,
 ): Promise<void> {
-  const flags = checked('fcntl', fcntl(fd, F_GETFL));
-  if ((flags & constants.O_DIRECT) === 0) {
-    if (direction === 'read') await dropCache(fd);
-    return transfer(direction, fd, buffer, offsetBytes);
-  }
+  const cached = await open(`/proc/self/fd/${fd}`, direction === 'read' ? 'r' : 'r+');
   try {
-    await transfer(direction, fd, buffer, offsetBytes);
-  } catch (error) {
-    if (codeOf(error) !== 'EINVAL') throw error;
-    const cached = await open(`/proc/self/fd/${fd}`, flags & constants.O_RDWR);
-    try {
-      await transferFile(direction, cached.fd, buffer, offsetBytes);
-      await dropCache(cached.fd);
-    } finally {
-      await cached.close();
-    }
+    await transfer(direction, cached.fd, buffer, offsetBytes);
+    if (direction === 'write') await cached.datasync();
+    await dropCache(cached.fd);
+  } finally {
+    await cached.close();
   }
+}
+
+/** Some filesystems accept O_DIRECT and use their cache all the same, so it is emptied before each read. */
+function fileTransfer(): typeof transfer {
+  let cleaned: Promise<void> | null = null;
+  return async (direction, fd, buffer, offsetBytes) => {
+    try {
+      if (direction === 'read') {
+        cleaned ??= flush(fd).catch(allowReadOnly);
+        await cleaned;
+        await dropCache(fd);
+      }
+      await transfer(direction, fd, buffer, offsetBytes);
+    } catch (error) {
+      if (codeOf(error) !== 'EINVAL') throw error;
+      await transferCached(direction, fd, buffer, offsetBytes);
+    } finally {
+      if (direction === 'write') cleaned = null;
+    }
+  };
 }
 
 export function blockIo(handle: DiskHandle, timeoutMs = REQUEST_TIMEOUT_MS): BlockIo {
   const request = timedRequests(handle, timeoutMs);
-  const move = handle.useSync((fd) => fstatSync(fd).isFile()) ? transferFile : transfer;
+  const move = handle.useSync((fd) => fstatSync(fd).isFile()) ? fileTransfer() : transfer;
   return {
     geometry: () => handle.useSync(readGeometry),
     read: (buffer, offsetBytes) => request((fd) => move('read', fd, buffer, offsetBytes)),

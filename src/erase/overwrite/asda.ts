@@ -31,7 +31,7 @@ async function readEncrypted(surface: Surface, held: readonly Held[]): Promise<v
   const key = randomFillSync(Buffer.alloc(KEY_BYTES));
   try {
     await inFlight(held, surface.readDepth, async ({ data, offset }) => {
-      await surface.read(data.fill(0), offset);
+      await surface.tryOnce('read', data.fill(0), offset);
       await aesCtr(key, counterAt(offset), data, data);
     });
   } finally {

@@ -1,6 +1,6 @@
 // Memory is bounded by giving each disk a share, not by a queue: no disk ever waits for another's buffer.
 import { MIB } from '../../common/units.ts';
-import { alignedBuffer } from '../../linux/block-io.ts';
+import { hugeBuffer } from '../../linux/block-io.ts';
 
 /** The size of one request. */
 export const CHUNK_BYTES = MIB;
@@ -25,9 +25,15 @@ export function bufferShare(wanted: number): number {
   return Math.max(1, Math.min(wanted, Math.floor(BUFFERS_FOR_ALL / disks)));
 }
 
+function allocate(): Buffer {
+  const page = hugeBuffer();
+  spare.push(page.subarray(CHUNK_BYTES));
+  return page.subarray(0, CHUNK_BYTES);
+}
+
 /** Lends a buffer. If `use` rejects it is not taken back, since a hung request may still hold it. */
 export async function withBuffer<T>(lengthBytes: number, use: (buffer: Buffer) => Promise<T>): Promise<T> {
-  const buffer = spare.pop() ?? alignedBuffer(CHUNK_BYTES);
+  const buffer = spare.pop() ?? allocate();
   const result = await use(buffer.subarray(0, lengthBytes));
   spare.push(buffer);
   return result;

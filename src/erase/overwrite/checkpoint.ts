@@ -8,8 +8,6 @@ import { orNull, systemFiles } from '../../linux/system-files.ts';
 import { passSchema } from '../../policy/facts/overwrite.ts';
 import type { Sweep } from '../../policy/overwrite-methods.ts';
 
-const key = z.string().regex(/^[0-9a-f]{64}$/);
-
 const checkpointSchema = z.object({
   version: z.literal(1),
   /** See `diskIdentity`. */
@@ -19,9 +17,9 @@ const checkpointSchema = z.object({
   /** The sweep under way, from 0. All before `offset` has been written and flushed. */
   sweep: z.int().nonnegative(),
   offset: z.int().positive(),
-  /** These two make the bytes that are on the disk for anyone to read, and tell nothing of its old data. */
-  sweep_key: key,
-  marker_key: key,
+  /** See keys.ts. It makes bytes that are on the disk for anyone to read, and tells nothing of its old data. */
+  seed: z.string().regex(/^[0-9a-f]{64}$/),
+  markers_written: z.int().nonnegative(),
   passes: z.array(passSchema),
 });
 export type Checkpoint = z.infer<typeof checkpointSchema>;

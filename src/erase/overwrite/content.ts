@@ -9,7 +9,10 @@ export type Content =
   | { kind: 'repeated'; at(range: ByteRange): Buffer }
   | { kind: 'stream'; xor(input: Buffer, output: Buffer, offsetBytes: number): Promise<void> };
 
-const filled = new Map<string, WeakRef<Buffer>>();
+/** Never written, so the kernel backs all of it with one page, which stays in the processor's cache. */
+const ZEROS = alignedBuffer(CHUNK_BYTES);
+
+const filled = new Map<string, WeakRef<Buffer>>([['00', new WeakRef(ZEROS)]]);
 
 /** A pattern of one or three bytes. */
 export function repeated(hex: string): Content {
@@ -30,9 +33,6 @@ export function repeated(hex: string): Content {
 export function keystream(key: Buffer): Content {
   return { kind: 'stream', xor: (input, output, offset) => aesCtr(key, counterAt(offset), input, output) };
 }
-
-/** Never written, so the kernel backs all of it with one page, which stays in the processor's cache. */
-const ZEROS = alignedBuffer(CHUNK_BYTES);
 
 export function withContent<T>(
   content: Content,

@@ -3,12 +3,12 @@ import { GIB } from '../../common/units.ts';
 const MINUTE_MS = 60_000;
 
 export const LIMITS = {
-  /** Past either of these, a stretch that fails at both ends is taken to be bad throughout. */
-  exactFailures: 10_000,
-  exactFailingMs: 5 * MINUTE_MS,
-  /** Past either of these, the disk is given up. */
-  failures: 60_000,
-  failingMs: 30 * MINUTE_MS,
+  /** Errors are narrowed to the sector until so many requests have failed, or so much time was lost in them. */
+  exact: { failures: 10_000, failingMs: 5 * MINUTE_MS },
+  /** Then, until these, a stretch that fails at both ends is taken to be bad throughout. */
+  coarse: { failures: 30_000, failingMs: 15 * MINUTE_MS },
+  /** Then, until these, each error costs a thousandth of the disk. After that it is given up. */
+  leaping: { failures: 40_000, failingMs: 60 * MINUTE_MS },
   /** In a report. More are merged with their nearest neighbours. */
   listedRanges: 1000,
   /** How long an interrupted job waits for requests under way. */

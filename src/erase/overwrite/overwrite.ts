@@ -65,7 +65,7 @@ export async function overwriteDisk(
     await run.perform();
     journal?.remove();
 
-    const { unwritable } = surface;
+    const unwritable = surface.avoided.write;
     if (unwritable.length === 0) return { status: 'completed', reason: method };
     const lost = `${plural(unwritable.length, 'range')} (${formatBytes(totalBytes(unwritable))})`;
     return { status: 'failed', reason: `${lost} could not be written` };

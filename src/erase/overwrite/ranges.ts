@@ -62,11 +62,30 @@ export function coarsen(ranges: readonly ByteRange[], limit: number): ByteRange[
 }
 
 /** Cuts the ranges at each multiple of `unitBytes`. */
-export function* cut(ranges: readonly ByteRange[], unitBytes: number): Generator<ByteRange> {
+export function cut(ranges: readonly ByteRange[], unitBytes: number): Generator<ByteRange> {
+  return cutAround(
+    ranges,
+    [],
+    () => unitBytes,
+    () => {},
+  );
+}
+
+/** Like `cut`, but jumps over `avoided`. That list may grow meanwhile, and the unit may change. */
+export function* cutAround(
+  ranges: readonly ByteRange[],
+  avoided: readonly ByteRange[],
+  unitBytes: () => number,
+  onSkip: (bytes: number) => void,
+): Generator<ByteRange> {
   for (const range of ranges) {
     for (let start = range.offset; start < endOf(range); ) {
-      const end = Math.min(roundDown(start, unitBytes) + unitBytes, endOf(range));
-      yield between(start, end);
+      const next = avoided[firstAfter(avoided, start)];
+      const isAvoided = next !== undefined && next.offset <= start;
+      const unit = unitBytes();
+      const end = Math.min(isAvoided ? endOf(next) : roundDown(start, unit) + unit, endOf(range));
+      if (isAvoided) onSkip(end - start);
+      else yield between(start, end);
       start = end;
     }
   }

@@ -8,7 +8,7 @@ import {
 } from '../../policy/facts/overwrite.ts';
 import { type Comparison, compare, type Expectation } from './compare.ts';
 import { inFlight } from './in-flight.ts';
-import { cut, endOf, inside, spread, totalBytes } from './ranges.ts';
+import { cutAround, endOf, inside, spread, totalBytes } from './ranges.ts';
 import type { Surface } from './surface.ts';
 
 const HASHED_SAMPLES = 32;
@@ -52,16 +52,20 @@ export class ReadBack {
     ranges: readonly ByteRange[],
     advance: (bytes: number) => void,
   ): Promise<void> {
-    const { chunkBytes, grainBytes, readDepth } = this.surface;
+    const { chunkBytes, grainBytes, readDepth, avoided } = this.surface;
     const hashed = spread(ranges, HASHED_SAMPLES, grainBytes);
-    await inFlight(cut(ranges, chunkBytes), readDepth, async (chunk) => {
-      const { unread } = await this.check(expected, chunk, (data) => {
-        for (const sample of inside(hashed, chunk))
-          this.#note(sample, data.subarray(sample.offset - chunk.offset, endOf(sample) - chunk.offset));
-      });
-      this.#readBytes += chunk.length - totalBytes(unread);
-      advance(chunk.length);
-    });
+    await inFlight(
+      cutAround(ranges, avoided.read, () => chunkBytes, advance),
+      readDepth,
+      async (chunk) => {
+        const { unread } = await this.check(expected, chunk, (data) => {
+          for (const sample of inside(hashed, chunk))
+            this.#note(sample, data.subarray(sample.offset - chunk.offset, endOf(sample) - chunk.offset));
+        });
+        this.#readBytes += chunk.length - totalBytes(unread);
+        advance(chunk.length);
+      },
+    );
     this.#isComplete = true;
   }
 

@@ -3,32 +3,36 @@ import type { ByteRange, PassRecord } from '../../policy/facts/overwrite.ts';
 import { passNames, type Sweep } from '../../policy/overwrite-methods.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import { compare, matches } from './compare.ts';
-import { type Content, keystream } from './content.ts';
+import type { Content } from './content.ts';
 import { inFlight } from './in-flight.ts';
-import { markerPlaces, placesHolding } from './markers.ts';
+import { Keys } from './keys.ts';
+import { countWhere, markerPlaces } from './markers.ts';
 import { between, cut, inside, roundDown, totalBytes } from './ranges.ts';
 import { chooseSamples } from './sampling.ts';
 import type { Surface } from './surface.ts';
-import { contentOf } from './sweep.ts';
 
-export interface Resumption extends Pick<Checkpoint, 'sweep' | 'offset'> {
-  sweepKey: Buffer;
-  markerKey: Buffer;
+export interface Resumption {
+  sweep: number;
+  offset: number;
+  keys: Keys;
+  markersWritten: number;
   passes: PassRecord[];
 }
 
-async function holdsAll(
+/** The index of the last content that is needed to account for every sector, or null if all of them do not. */
+async function accountFor(
   surface: Surface,
-  content: Content,
-  ranges: ByteRange[],
-  signal: AbortSignal,
-): Promise<boolean> {
-  let holds = true;
-  await inFlight(cut(ranges, surface.chunkBytes), surface.readDepth, async (chunk) => {
-    signal.throwIfAborted();
-    if (holds && !matches(await compare(surface, content, chunk))) holds = false;
-  });
-  return holds;
+  contents: readonly Content[],
+  chunk: ByteRange,
+): Promise<number | null> {
+  let strange = [chunk];
+  for (const [index, content] of contents.entries()) {
+    const { unread, different } = await compare(surface, content, chunk);
+    if (unread.length > 0) return null;
+    strange = strange.flatMap((range) => inside(different, range));
+    if (strange.length === 0) return index;
+  }
+  return null;
 }
 
 /** Where to go on from, or why not. */
@@ -49,20 +53,27 @@ export async function examineCheckpoint(
   const offset = checkpoint.offset === sizeBytes ? sizeBytes : roundDown(checkpoint.offset, unit);
   const finished = inside(extents, between(0, offset));
   if (finished.length === 0) return 'too little was finished';
-  const sweepKey = Buffer.from(checkpoint.sweep_key, 'hex');
-  const markerKey = Buffer.from(checkpoint.marker_key, 'hex');
-  const content = contentOf(sweep, sweepKey);
+
+  // The job may have got into later passes after its last checkpoint. They will be written again in full.
+  const keys = new Keys(Buffer.from(checkpoint.seed, 'hex'));
+  const contents = sweeps.map((each, index) => keys.content(each, index)).slice(checkpoint.sweep);
   const samples = chooseSamples(finished, surface.grainBytes);
-  if (!(await holdsAll(surface, content, samples, signal)))
-    return 'the finished part no longer holds the pattern';
+  const found = new Set<number | null>();
+  await inFlight(cut(samples, surface.chunkBytes), surface.readDepth, async (chunk) => {
+    signal.throwIfAborted();
+    if (!found.has(null)) found.add(await accountFor(surface, contents, chunk));
+  });
+  if (found.has(null)) return 'the finished part no longer holds the pattern';
 
   // Any half-empty disk has zeros, and serial numbers are not always unique. Only this job made its markers.
-  if (checkpoint.sweep === 0 && content.kind === 'repeated' && totalBytes(finished) < totalBytes(extents)) {
-    const markers = keystream(markerKey);
-    const left = await placesHolding(surface, markerPlaces(surface, extents), async (place) =>
+  const isInFirstPass =
+    checkpoint.sweep === 0 && offset < sizeBytes && [...found].every((index) => index === 0);
+  if (isInFirstPass && typeof sweep === 'object') {
+    const markers = keys.markers();
+    const left = await countWhere(surface, markerPlaces(surface, extents), async (place) =>
       matches(await compare(surface, markers, place)),
     );
-    if (left.length === 0) return 'the unfinished part no longer holds the markers';
+    if (left === 0) return 'the unfinished part no longer holds the markers';
   }
 
   const earlier = names.length - passNames(sweep).length;
@@ -72,5 +83,5 @@ export async function examineCheckpoint(
       ? pass
       : { ...pass, written_bytes: totalBytes(finished), resumes: [...(pass.resumes ?? []), resume] },
   );
-  return { sweep: checkpoint.sweep, offset, sweepKey, markerKey, passes };
+  return { sweep: checkpoint.sweep, offset, keys, markersWritten: checkpoint.markers_written, passes };
 }

@@ -1,23 +1,22 @@
 // An overwrite from start to end. Its facts can be read at any moment, as they must be when a disk hangs.
-import { randomBytes } from 'node:crypto';
 import { startStopwatch } from '../../common/stopwatch.ts';
 import type { MarkerRecord } from '../../policy/facts/firmware.ts';
 import type { ByteRange, PassRecord, VerifyMode } from '../../policy/facts/overwrite.ts';
 import { passNames, type Sweep } from '../../policy/overwrite-methods.ts';
 import type { Technique } from '../../policy/techniques.ts';
 import type { EraseContext } from '../context.ts';
-import { KEY_BYTES } from './cipher.ts';
 import { matches } from './compare.ts';
 import type { Content } from './content.ts';
 import type { Journal } from './journal.ts';
-import { markerPlaces, placesHolding, plantMarkers } from './markers.ts';
+import { Keys } from './keys.ts';
+import { countWhere, markerPlaces, plantMarkers } from './markers.ts';
 import { beginPhase, beginReadBack } from './phase.ts';
 import { between, inside, totalBytes } from './ranges.ts';
 import { ReadBack } from './read-back.ts';
 import { examineCheckpoint, type Resumption } from './resume.ts';
 import { rangesToVerify } from './sampling.ts';
 import type { Surface } from './surface.ts';
-import { contentOf, runSweep } from './sweep.ts';
+import { runSweep } from './sweep.ts';
 
 export interface RunOrder {
   technique: Technique;
@@ -46,38 +45,43 @@ export class Run {
   async perform(): Promise<void> {
     const { sweeps, surface, extents, context } = this.order;
     const from = await this.#findResumption();
-    context.signal.throwIfAborted();
-    const markerKey = from?.markerKey ?? randomBytes(KEY_BYTES);
-    const places = markerPlaces(surface, extents);
-    // Only a job without a flaw has a checkpoint, so a resumed one had planted them all.
-    const planted = from === null ? await plantMarkers(surface, this.readBack, places, markerKey) : places;
-    this.markers = { written: planted.length, gone: 0 };
-
-    for (const [index, sweep] of sweeps.entries()) {
-      if (index < (from?.sweep ?? 0)) continue;
-      const resumed = index === from?.sweep ? from : null;
-      const key = resumed?.sweepKey ?? randomBytes(KEY_BYTES);
-      try {
-        const content = contentOf(sweep, key);
-        await this.#sweep(index, sweep, content, resumed?.offset ?? 0, { key, markerKey });
-        if (index === sweeps.length - 1) await this.#prove(content, planted);
-      } finally {
-        key.fill(0);
+    const keys = from?.keys ?? new Keys();
+    try {
+      context.signal.throwIfAborted();
+      const places = markerPlaces(surface, extents);
+      const markers = { written: from?.markersWritten ?? (await this.#plant(places, keys)), gone: 0 };
+      this.markers = markers;
+      for (const [index, sweep] of sweeps.entries()) {
+        if (index < (from?.sweep ?? 0)) continue;
+        await this.#sweep(index, sweep, keys, index === from?.sweep ? from.offset : 0);
+        if (index === sweeps.length - 1) await this.#prove(keys.content(sweep, index), places, markers);
       }
+      surface.checkPresent();
+    } finally {
+      keys.zero();
     }
-    surface.checkPresent();
   }
 
-  async #prove(content: Content, planted: readonly ByteRange[]): Promise<void> {
+  #plant(places: readonly ByteRange[], keys: Keys): Promise<number> {
+    const { surface, extents, context } = this.order;
+    return plantMarkers(surface, this.readBack, places, keys.markers()).catch((error: unknown) => {
+      if (!context.signal.aborted) surface.doubt(extents);
+      throw error;
+    });
+  }
+
+  async #prove(content: Content, places: readonly ByteRange[], markers: MarkerRecord): Promise<void> {
     const { technique, surface, journal, context } = this.order;
     // A resumed job might sample elsewhere, and pass a disk that has been seen to be wrong.
     const forgetIfFlawed = (): void => {
       if (!surface.isFlawless) journal?.remove();
     };
-    const gone = await placesHolding(surface, planted, async (place) =>
-      matches(await this.readBack.check(content, place).finally(forgetIfFlawed)),
+    const doubtful = await countWhere(
+      surface,
+      places,
+      async (place) => !matches(await this.readBack.check(content, place).finally(forgetIfFlawed)),
     );
-    this.markers = { written: planted.length, gone: gone.length };
+    markers.gone = Math.max(0, markers.written - doubtful);
     if (this.#toVerify.length === 0) return;
     const advance = beginReadBack(context, technique, totalBytes(this.#toVerify));
     await this.readBack.verify(content, this.#toVerify, (bytes) => {
@@ -101,13 +105,7 @@ export class Run {
     return found;
   }
 
-  async #sweep(
-    index: number,
-    sweep: Sweep,
-    content: Content,
-    startOffset: number,
-    keys: { key: Buffer; markerKey: Buffer },
-  ): Promise<void> {
+  async #sweep(index: number, sweep: Sweep, keys: Keys, startOffset: number): Promise<void> {
     const { technique, sweeps, surface, extents, journal, context } = this.order;
     const { sizeBytes } = surface.geometry;
     const names = passNames(sweep);
@@ -133,12 +131,12 @@ export class Run {
     // A checkpoint never lies beyond a flaw, so a resumed job meets that flaw again.
     const save = (offset: number): void => {
       if (!surface.isFlawless) return;
-      const [sweep_key, marker_key] = [keys.key.toString('hex'), keys.markerKey.toString('hex')];
-      journal?.save({ sweep: index, offset, sweep_key, marker_key, passes: this.passes });
+      const [seed, markers_written] = [keys.seed.toString('hex'), this.markers?.written ?? 0];
+      journal?.save({ sweep: index, offset, seed, markers_written, passes: this.passes });
     };
     await runSweep({
       sweep,
-      content,
+      content: keys.content(sweep, index),
       extents: left,
       passes: this.passes.slice(-names.length),
       surface,

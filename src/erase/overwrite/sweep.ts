@@ -4,20 +4,13 @@ import type { ByteRange, PassRecord } from '../../policy/facts/overwrite.ts';
 import type { Sweep } from '../../policy/overwrite-methods.ts';
 import { asdaWriter } from './asda.ts';
 import { bufferShare } from './buffers.ts';
-import { type Content, keystream, repeated, withContent } from './content.ts';
-import { drbg } from './drbg.ts';
+import { type Content, withContent } from './content.ts';
 import { inFlight } from './in-flight.ts';
-import { between, endOf, inside, roundDown } from './ranges.ts';
+import { between, cutAround, endOf, inside } from './ranges.ts';
 import type { ReadBack } from './read-back.ts';
 import type { Surface } from './surface.ts';
 
 const ASDA_STRETCH_CHUNKS = 16;
-
-/** What the disk holds after the sweep. */
-export function contentOf(sweep: Sweep, key: Buffer): Content {
-  if (sweep === 'asda') return drbg(key);
-  return sweep === 'random' ? keystream(key) : repeated(sweep.hex);
-}
 
 export interface SweepOrder {
   sweep: Sweep;
@@ -70,17 +63,12 @@ export async function runSweep(order: SweepOrder): Promise<void> {
   let offset = 0;
   let isPauseWanted = false;
   function* untilPause(): Generator<ByteRange> {
-    for (const extent of inside(extents, between(offset, sizeBytes))) {
-      for (offset = extent.offset; offset < endOf(extent); ) {
-        if (isPauseWanted || signal.aborted) return;
-        const unit = between(
-          offset,
-          Math.min(roundDown(offset, surface.chunkBytes) + unitBytes(), endOf(extent)),
-        );
-        offset = endOf(unit);
-        isPauseWanted = order.wantsPause(unit.length);
-        yield unit;
-      }
+    const left = inside(extents, between(offset, sizeBytes));
+    for (const unit of cutAround(left, surface.avoided.write, unitBytes, order.advance)) {
+      if (isPauseWanted || signal.aborted) return;
+      offset = endOf(unit);
+      isPauseWanted = order.wantsPause(unit.length);
+      yield unit;
     }
     offset = sizeBytes;
   }

@@ -1,0 +1,93 @@
+// How hard to try on a failing disk. One bad sector can cost minutes, so the effort falls as errors mount.
+import { codeOf, messageOf } from '../../common/errors.ts';
+import type { ByteRange } from '../../policy/facts/overwrite.ts';
+import type { EraseContext } from '../context.ts';
+import type { Limits } from './limits.ts';
+import { between, endOf, roundDown } from './ranges.ts';
+
+const EFFORTS = ['exact', 'coarse', 'leaping'] as const;
+
+/** Errors that say nothing about a sector, so that a smaller request would fare no better. */
+const NOT_THE_MEDIUM: Record<string, string> = {
+  ENOSPC: 'the storage behind the disk is full',
+  EDQUOT: 'the storage behind the disk is over its quota',
+  EFBIG: 'the file is larger than this process may write',
+  EROFS: 'the disk has become read-only',
+  EPERM: 'the disk has become read-only',
+  ENODEV: 'the disk has gone offline',
+  ENXIO: 'the disk has gone offline',
+  EINVAL: 'the kernel refused the request',
+};
+
+export type Attempt = (range: ByteRange) => Promise<void>;
+
+export class Faults {
+  effort: (typeof EFFORTS)[number] = 'exact';
+  #failures = 0;
+  #failingMs = 0;
+
+  constructor(
+    private readonly units: { sectorBytes: number; grainBytes: number },
+    private readonly context: EraseContext,
+    private readonly limits: Limits,
+  ) {}
+
+  /** False for an error of the medium. Any other is thrown, as is the one that is too many. */
+  async succeeds(request: () => Promise<void>): Promise<boolean> {
+    const startMs = performance.now();
+    try {
+      await request();
+      return true;
+    } catch (error) {
+      const code = codeOf(error);
+      if (code === null) throw error;
+      if (code in NOT_THE_MEDIUM) throw new Error(`${NOT_THE_MEDIUM[code]} (${code})`);
+      if (this.#failures === 0) this.#note(`first error: ${messageOf(error)}`);
+      this.#count(performance.now() - startMs);
+      return false;
+    }
+  }
+
+  /** The bad sectors of a range that has failed as a whole. Trying the others has written or read them. */
+  async narrow(range: ByteRange, attempt: Attempt): Promise<ByteRange[]> {
+    const { sectorBytes, grainBytes } = this.units;
+    const [start, end] = [range.offset, endOf(range)];
+    const fails = async (part: ByteRange): Promise<boolean> => {
+      this.context.signal.throwIfAborted();
+      return this.effort === 'leaping' || !(await this.succeeds(() => attempt(part)));
+    };
+    if (range.length <= sectorBytes || this.effort === 'leaping') return [range];
+    // Whole grains first: a drive cannot write part of a physical sector that it cannot read.
+    const unit = range.length > grainBytes ? grainBytes : sectorBytes;
+    if (this.effort === 'coarse' && range.length > 2 * unit) {
+      if (
+        (await fails(between(start, start + unit))) &&
+        (await fails(between(roundDown(end - 1, unit), end)))
+      )
+        return [range];
+    }
+    const middle = start + Math.max(unit, roundDown(Math.floor(range.length / 2), unit));
+    const bad: ByteRange[] = [];
+    for (const half of [between(start, middle), between(middle, end)]) {
+      if (await fails(half)) bad.push(...(await this.narrow(half, attempt)));
+    }
+    return bad;
+  }
+
+  #count(lostMs: number): void {
+    this.#failures += 1;
+    this.#failingMs += lostMs;
+    const effort = EFFORTS.find(
+      (name) => this.#failures < this.limits[name].failures && this.#failingMs < this.limits[name].failingMs,
+    );
+    if (effort === undefined)
+      throw new Error(`the disk is dying: gave up after ${this.#failures} failed requests`);
+    if (effort !== this.effort)
+      this.#note(`${this.#failures} requests have failed: bad ranges may now take in good sectors`);
+    this.effort = effort;
+  }
+
+  #note(message: string): void {
+    this.context.emit({ type: 'note', message });
+  }
+}
