@@ -41,7 +41,7 @@ function objection(technique: FirmwareTechnique, wishes: Wishes, situation: Situ
     return 'an overwrite gives the same level, and can be resumed';
   }
   if (situation.isBehindUsb && SECURITY_ERASES.includes(technique) && !wishes.allowUsbSecurityErase) {
-    return 'a USB bridge can reset during Security Erase and leave the drive locked: use a SATA port, or allow_usb_security_erase';
+    return 'a USB bridge can reset during Security Erase and strand the drive with its password set: use a SATA port, or allow_usb_security_erase';
   }
   if (situation.isHostManaged && !/^(scsi|ata)-sanitize-/.test(technique)) {
     return 'it empties the zones, which hides the markers whether or not the data is erased';
@@ -50,7 +50,7 @@ function objection(technique: FirmwareTechnique, wishes: Wishes, situation: Situ
 }
 
 /** A named Opal revert that proves nothing, as on a locked drive, goes on like `secure-erase`. */
-export function triesEveryFirmwareTechnique({ method }: Pick<JobPlan, 'method'>): boolean {
+function triesEveryFirmwareTechnique({ method }: Pick<JobPlan, 'method'>): boolean {
   return method === 'auto' || method === 'secure-erase' || method === 'opal-revert';
 }
 
@@ -78,7 +78,7 @@ export function gainsFromThaw(ladder: readonly Offer[]): boolean {
   return ladder.find(({ obstacle, isFrozen }) => obstacle === null || isFrozen)?.isFrozen ?? false;
 }
 
-export const SANITIZE_ACTIONS = ['block', 'crypto', 'overwrite'] as const;
+const SANITIZE_ACTIONS = ['block', 'crypto', 'overwrite'] as const;
 export type SanitizeAction = (typeof SANITIZE_ACTIONS)[number];
 
 /**

@@ -17,7 +17,7 @@ function inWords(value: unknown): string {
   return Array.isArray(value) ? value.join(', ') || 'none' : String(value ?? 'unknown');
 }
 
-export function printProbe(probe: SanitizeProbe): void {
+function printProbe(probe: SanitizeProbe): void {
   const details = probe.nvme ?? probe.ata ?? probe.scsi ?? probe.emmc ?? {};
   const facts = Object.entries({ interface: probe.interface, ...details });
   const width = Math.max(...facts.map(([name]) => name.length));

@@ -34,7 +34,7 @@ async function revertOpal(members: readonly Member[]): Promise<void> {
   passOver(
     named.filter(({ plan }) => !plan.psid),
     'opal-revert',
-    "it needs the PSID from the drive's label",
+    "it needs the PSID from the drive's label, as the field psid of a plan",
   );
   let isReverted = false;
   if (first?.plan.psid) {

@@ -29,7 +29,6 @@ export const luksSchema = z.object({
   /** Headers, key slots and all else that is not ciphertext: written, flushed and read back. */
   overwritten_bytes: z.int().nonnegative(),
 });
-export type LuksRecord = z.infer<typeof luksSchema>;
 
 /** What the drive said it can do. */
 export const capabilitiesSchema = z.object({
