@@ -157,6 +157,8 @@ export class Kiosk {
     if (this.#listed?.sighting === sighting && this.#listed.settings === settings)
       return this.#listed.exclusions;
     const { disks } = sighting;
+    // A method that was picked under other settings may not go with these.
+    if (this.session === null && this.#listed?.settings !== settings) this.chosen = {};
     this.#roster.sync(
       disks,
       this.platform.skipReasons(disks, settings),

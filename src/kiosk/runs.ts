@@ -43,7 +43,8 @@ export class Runs {
   readonly tally = { erased: 0, failed: 0 };
   readonly #platform: Platform;
   readonly #context: RunContext;
-  #active = 0;
+  /** The rows of each run that has yet to end. */
+  readonly #unsummarized = new Set<readonly Row[]>();
   #asleep: Promise<unknown> = Promise.resolve();
 
   constructor(platform: Platform, context: RunContext) {
@@ -53,7 +54,12 @@ export class Runs {
 
   /** Whether every run has put all its evidence in the outbox. */
   get isIdle(): boolean {
-    return this.#active === 0;
+    return this.#unsummarized.size === 0;
+  }
+
+  /** Whether some report is out, and the summary that binds it is still to come. */
+  get owesSummary(): boolean {
+    return [...this.#unsummarized].flat().some(({ state }) => state.kind !== 'running');
   }
 
   start(rows: readonly Row[], consent: Consent): void {
@@ -65,7 +71,7 @@ export class Runs {
       row.speeds = new SpeedHistory();
       return { row, disk: row.disk, plan, signal: stop.signal, state: row.state };
     });
-    this.#active += 1;
+    this.#unsummarized.add(rows);
     void this.#run(orders, consent)
       // One batch's fault must not end the erases of the others.
       .catch((error: unknown) => {
@@ -73,9 +79,7 @@ export class Runs {
         for (const { row, state } of orders)
           if (row.state === state) this.#end(row, { kind: 'refused', reason: messageOf(error) });
       })
-      .finally(() => {
-        this.#active -= 1;
-      });
+      .finally(() => this.#unsummarized.delete(rows));
   }
 
   async #run(
@@ -90,7 +94,7 @@ export class Runs {
       {
         orders,
         consent,
-        suspend: unfreeze && this.#active === 1 ? () => this.#suspend() : null,
+        suspend: unfreeze && this.#unsummarized.size === 1 ? () => this.#suspend() : null,
         onRefused: (disk, reason) => this.#end(rows.get(disk), { kind: 'refused', reason }),
         others: () => {
           const { rows: all, warnings, isStation } = seen();
@@ -107,7 +111,7 @@ export class Runs {
   }
 
   #suspend(): Promise<void> {
-    if (this.#active > 1) return Promise.reject(new Error('another disk is being erased'));
+    if (this.#unsummarized.size > 1) return Promise.reject(new Error('another disk is being erased'));
     const asleep = this.#platform.suspend();
     this.#asleep = asleep.catch(() => {});
     return asleep;

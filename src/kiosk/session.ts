@@ -66,7 +66,7 @@ export class Session {
   }
 
   #runStation(rows: readonly Row[], nowMs: number): void {
-    if (this.recorder.outbox.isEmpty) this.#sticks.forgetStored();
+    if (this.recorder.outbox.isEmpty && !this.runs.owesSummary) this.#sticks.endSet();
     const countdownMs = this.settings.countdownSeconds * 1000;
     for (const group of advanceStation(rows, { nowMs, countdownMs, canStore: this.recorder.canStore }))
       this.runs.start(group, armedConsent(group.map((row) => row.disk)));

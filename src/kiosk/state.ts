@@ -3,7 +3,6 @@ import type { Disk } from '../disks/disk.ts';
 import type { Machine, Report } from '../evidence/report.ts';
 import type { ProgressTracker } from '../job/progress.ts';
 import type { PowerAction } from '../linux/power.ts';
-import type { Capabilities } from '../policy/facts/firmware.ts';
 import type { Health } from '../policy/facts/health.ts';
 import type { JobFields } from '../policy/fields.ts';
 import type { JobPlan } from '../policy/job-plan.ts';
@@ -25,7 +24,10 @@ export type RowState =
 
 export interface Examination {
   health: Health;
-  capabilities: Capabilities | null;
+  /** Firmware erases, strongest first. */
+  techniques: readonly string[];
+  /** Such as what stands in their way. */
+  notes: readonly string[];
 }
 
 /** One disk, from its arrival to its departure. A disk that returns gets a new row. */
@@ -100,10 +102,12 @@ export function resultOf({ state }: Pick<Row, 'state'>): 'erased' | 'failed' | n
   return state.report.outcome === 'erased' && state.report.level !== 'none' ? 'erased' : 'failed';
 }
 
-/** A run without a target is no success. */
+/** Whether every target ended as its method meant it to. A run without a target is no success. */
 export function isSuccess(rows: readonly Row[]): boolean {
-  const results = rows.flatMap((row) => resultOf(row) ?? []);
-  return results.length > 0 && !results.includes('failed');
+  const ended = rowsIn(rows, 'done', 'refused');
+  return (
+    ended.length > 0 && ended.every(({ state }) => state.kind === 'done' && state.report.outcome === 'erased')
+  );
 }
 
 export function rowsIn(rows: readonly Row[], ...kinds: RowState['kind'][]): Row[] {
@@ -112,5 +116,5 @@ export function rowsIn(rows: readonly Row[], ...kinds: RowState['kind'][]): Row[
 
 /** Tells a disk from an earlier one that had its name. */
 export function keyOf({ node, sequence, fingerprint }: Disk): string {
-  return `${node} ${sequence} ${fingerprint}`;
+  return `${node} ${sequence ?? fingerprint}`;
 }

@@ -1,9 +1,11 @@
 // Station mode: each disk that arrives gets a countdown and a run of its own.
 import { type Row, rowsIn } from './state.ts';
 
-/** The namespaces of one NVMe drive go together, since a sanitize reaches them all. */
+/** The namespaces or logical units of one drive go together, since a sanitize reaches them all. */
 function driveOf({ disk, key }: Row): string {
-  return /^nvme\d+(?=n\d+$)/.exec(disk.name)?.[0] ?? key;
+  return (
+    /^nvme\d+(?=n\d+$)/.exec(disk.name)?.[0] ?? /^.*\/target[\d:]+\//.exec(disk.sysfsPath ?? '')?.[0] ?? key
+  );
 }
 
 export function groupByDrive(rows: readonly Row[]): Row[][] {

@@ -4,10 +4,14 @@ import { isatty, ReadStream } from 'node:tty';
 import { codeOf, messageOf } from '../common/errors.ts';
 import { log } from '../common/log.ts';
 import { ioctlSync } from './ioctl.ts';
-import { libc } from './libc.ts';
+import { addressOf, libc } from './libc.ts';
 import { orNull } from './system-files.ts';
 
 const TIOCGWINSZ = 0x5413;
+const KDFONTOP = 0x4b72;
+const KD_FONT_OP_SET_DEFAULT = 2;
+/** Built into the kernel, and twice the usual font's size each way. */
+const LARGE_FONT = Buffer.from('TER16x32\0');
 const TCIFLUSH = 0;
 const tcflush = libc.func('int tcflush(int fd, int queue)');
 
@@ -19,6 +23,8 @@ export interface Console {
   /** Only a display is sure to show more than ASCII. */
   kind: 'display' | 'plain' | 'serial';
   size(): { columns: number; rows: number };
+  /** Uses large letters if the screen then still has this many lines. */
+  fitFont?(rows: number): void;
   write(text: string): void;
   /** False while some of what was written has yet to go out. */
   isReady(): boolean;
@@ -31,6 +37,25 @@ function sizeOf(fd: number): ReturnType<Console['size']> {
   return {
     rows: size.readUInt16LE(0) || DEFAULT_SIZE.rows,
     columns: size.readUInt16LE(2) || DEFAULT_SIZE.columns,
+  };
+}
+
+function fontFitter(fd: number): (rows: number) => void {
+  let isLarge = false;
+  let isAvailable = true;
+  return (neededRows) => {
+    const { columns, rows } = sizeOf(fd);
+    const scale = isLarge ? 1 : 2;
+    const fits =
+      columns / scale >= DEFAULT_SIZE.columns && rows / scale >= Math.max(DEFAULT_SIZE.rows, neededRows);
+    if (fits === isLarge || !isAvailable) return;
+    // struct console_font_op. Without a name, it is the kernel's own choice.
+    const operation = Buffer.alloc(32);
+    operation.writeUInt32LE(KD_FONT_OP_SET_DEFAULT, 0);
+    operation.writeBigUInt64LE(fits ? addressOf(LARGE_FONT) : 0n, 24);
+    const isDone = orNull(() => ioctlSync(fd, KDFONTOP, operation)) !== null;
+    isLarge = isDone && fits;
+    isAvailable = isDone && sizeOf(fd).columns !== columns;
   };
 }
 
@@ -57,9 +82,11 @@ export function openConsole(path: string): Console {
     }
     return unsent.length === 0;
   };
+  const isDisplay = /^\/dev\/tty\d+$/.test(path);
   return {
     input,
-    kind: /^\/dev\/tty\d+$/.test(path) ? 'display' : 'serial',
+    ...(isDisplay && { fitFont: fontFitter(fd) }),
+    kind: isDisplay ? 'display' : 'serial',
     size: () => sizeOf(fd),
     write(text) {
       unsent = Buffer.concat([unsent, Buffer.from(text)]);

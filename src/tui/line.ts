@@ -14,6 +14,7 @@ export const STYLES = {
   warn: '30;43',
   good: '1;37;42',
   bad: '1;37;41',
+  /** A QR code. */
   paper: '1;37;40',
 } as const;
 export type Style = keyof typeof STYLES;

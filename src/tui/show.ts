@@ -7,6 +7,7 @@ import { onKeys } from './terminal/terminal.ts';
 import { renderScreen } from './views/screen.ts';
 
 const POLL_MS = 100;
+const ROWS_BESIDE_DISKS = 12;
 
 /** Runs the kiosk on all these consoles at once. With `canQuit`, Ctrl-C ends it. */
 export async function showKiosk(kiosk: Kiosk, consoles: readonly Console[], canQuit: boolean): Promise<void> {
@@ -21,6 +22,7 @@ export async function showKiosk(kiosk: Kiosk, consoles: readonly Console[], canQ
     for (const display of displays)
       display.draw(
         (size) => renderScreen(view, controls.ui, size),
+        view.rows.length + ROWS_BESIDE_DISKS,
         isUrgent || view.phase.kind !== shownPhase,
       );
     shownPhase = view.phase.kind;

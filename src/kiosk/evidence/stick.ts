@@ -1,20 +1,37 @@
 // One RACKWIPE volume, from its mounting to its departure.
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
 import type { Volume } from '../../disks/disk.ts';
-import { checkFolder } from '../../evidence/folder.ts';
+import type { EvidenceFile } from '../../evidence/files.ts';
+import { checkFolder, folderDestination } from '../../evidence/folder.ts';
 import type { MountedVolume } from '../../linux/mount.ts';
 import type { KioskFields } from '../../policy/kiosk-settings.ts';
 import type { Platform } from '../platform.ts';
 import { readVolumeSettings } from '../settings-files.ts';
 
+export const REPORTS = 'reports';
+/** A FAT folder has 65,536 entries, and each of these long names takes up to ten. */
+const CROWDED_FILES = 3000;
 const FILESYSTEMS = ['vfat', 'exfat', 'ext2', 'ext3', 'ext4'];
 const TROUBLES: Partial<Record<string, string>> = {
   ENOSPC: 'is full',
   EROFS: 'is read-only',
   EIO: 'cannot be written (I/O error)',
 };
+
+/** reports/, and once that is crowded reports/2/, and so on. */
+function folderName(number: number): string {
+  return number === 1 ? REPORTS : join(REPORTS, String(number));
+}
+
+async function findRoomyFolder(root: string): Promise<{ number: number; files: number }> {
+  for (let number = 1; ; number++) {
+    const { length: files } = await readdir(join(root, folderName(number))).catch(() => []);
+    if (files < CROWDED_FILES) return { number, files };
+  }
+}
 
 export class Stick {
   readonly label: string;
@@ -26,6 +43,7 @@ export class Stick {
   readonly #opened: Promise<void>;
   readonly #writes = new Set<Promise<unknown>>();
   #mounted: MountedVolume | null = null;
+  #folder = { number: 1, files: 0 };
 
   constructor(platform: Pick<Platform, 'mount'>, volume: Volume, isBootMedium: boolean) {
     this.label = `RACKWIPE on ${volume.name}`;
@@ -62,6 +80,15 @@ export class Stick {
     }
   }
 
+  async put(file: EvidenceFile): Promise<void> {
+    await this.use((root) => folderDestination(join(root, folderName(this.#folder.number))).put(file));
+    this.#folder.files += 1;
+  }
+
+  turnFolderIfCrowded(): void {
+    if (this.#folder.files >= CROWDED_FILES) this.#folder = { number: this.#folder.number + 1, files: 0 };
+  }
+
   /** Records why a write failed, and returns that in words. */
   fail(error: unknown): string {
     const cause = error instanceof Error && error.cause !== undefined ? error.cause : error;
@@ -90,8 +117,9 @@ export class Stick {
       throw new Error(this.problem);
     }
     log.info(`mounted ${this.label}`);
-    await this.use((root) => checkFolder(join(root, 'reports'))).catch((error: unknown) =>
-      log.warn(this.fail(error)),
+    this.#folder = await this.use(findRoomyFolder);
+    await this.use((root) => checkFolder(join(root, folderName(this.#folder.number)))).catch(
+      (error: unknown) => log.warn(this.fail(error)),
     );
     return this.use(readVolumeSettings);
   }

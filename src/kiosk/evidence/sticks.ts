@@ -4,10 +4,10 @@ import { type Disk, isNetworkDisk, type Volume } from '../../disks/disk.ts';
 import { EVIDENCE_LABEL } from '../../disks/usage/boot-medium.ts';
 import type { CheckpointStore, Destination } from '../../evidence/destination.ts';
 import type { EvidenceFile } from '../../evidence/files.ts';
-import { folderCheckpoints, folderDestination } from '../../evidence/folder.ts';
+import { folderCheckpoints } from '../../evidence/folder.ts';
 import type { Platform } from '../platform.ts';
 import { keyOf } from '../state.ts';
-import { Stick } from './stick.ts';
+import { REPORTS, Stick } from './stick.ts';
 
 const NO_STICK = `no ${EVIDENCE_LABEL} volume is plugged in`;
 
@@ -66,10 +66,7 @@ export class Sticks implements Destination {
     const usable = this.all.filter((stick) => stick.isUsable);
     for (const stick of usable) {
       try {
-        await stick.use(async (root) => {
-          const folder = folderDestination(join(root, 'reports'));
-          for (const each of [...(stick === this.#current ? [] : this.#recent), file]) await folder.put(each);
-        });
+        for (const each of [...(stick === this.#current ? [] : this.#recent), file]) await stick.put(each);
         stick.problem = null;
         this.#current = stick;
         this.#recent.push(file);
@@ -86,7 +83,9 @@ export class Sticks implements Destination {
     return this.all.flatMap((stick) => stick.problem ?? []).join('; ') || NO_STICK;
   }
 
-  forgetStored(): void {
+  /** The files so far need not lie beside those that follow. */
+  endSet(): void {
+    if (this.#recent.length > 0) this.#current?.turnFolderIfCrowded();
     this.#recent = [];
   }
 
@@ -105,6 +104,6 @@ export class Sticks implements Destination {
   async #withCheckpoints<T>(action: (store: CheckpointStore) => Promise<T>): Promise<T> {
     const stick = this.writable;
     if (stick === undefined) throw new Error(this.problem);
-    return stick.use((root) => action(folderCheckpoints(join(root, 'reports'))));
+    return stick.use((root) => action(folderCheckpoints(join(root, REPORTS))));
   }
 }

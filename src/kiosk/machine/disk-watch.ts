@@ -3,12 +3,12 @@
 import { hiddenDiskWarnings } from '../../disks/controllers.ts';
 import { discoverOpticalDrives, inspectDisks } from '../../disks/discovery/discover.ts';
 import { isSamePhysicalDisk, mergePaths } from '../../disks/discovery/multipath.ts';
-import { scanDisks } from '../../disks/discovery/sysfs.ts';
 import type { Disk } from '../../disks/disk.ts';
 import type { Host } from '../../disks/host.ts';
 import type { Sighting } from '../platform.ts';
 import { keyOf } from '../state.ts';
 import { isDiskOnItsWay } from './arrivals.ts';
+import { DiskScanner } from './disk-scanner.ts';
 
 const QUIET_MS = 1500;
 /** A device that never finishes arriving, or keeps doing so, must not hold up the others for ever. */
@@ -17,19 +17,14 @@ const MAX_UNSETTLED_MS = 120_000;
 const RESCAN_MS = 5000;
 const REPROBE_MS = 30_000;
 
-/** A disk shows in sysfs before its partitions do, and so before its labels can be known. */
-function shapeOf(disk: Disk): string {
-  const partitions = disk.volumes.filter(({ role }) => role === 'partition').map(({ name }) => name);
-  return JSON.stringify([keyOf(disk), disk.sizeBytes, disk.readOnly, partitions]);
-}
-
 export class DiskWatch {
   /** They are no targets, but one may be the boot medium. */
   opticalDrives: readonly Disk[] = [];
   readonly #host: Host;
   readonly #nowMs: () => number;
+  readonly #scanner: DiskScanner;
   /** In order of arrival, so that a second path never takes the place of the first. */
-  readonly #known = new Map<string, { shape: string; disk: Disk; atMs: number }>();
+  readonly #known = new Map<string, { scanned: Disk; disk: Disk; atMs: number }>();
   readonly #inspecting = new Set<string>();
   #scan = { events: '', atMs: 0, opticalNames: '', isOnItsWay: false };
   #changedAtMs: number;
@@ -40,6 +35,7 @@ export class DiskWatch {
   constructor(host: Host, nowMs: () => number) {
     this.#host = host;
     this.#nowMs = nowMs;
+    this.#scanner = new DiskScanner(host.files);
     this.#changedAtMs = nowMs();
     this.#settledAtMs = nowMs();
   }
@@ -59,15 +55,13 @@ export class DiskWatch {
 
   #rescan(busy: readonly Disk[], events: string, nowMs: number): void {
     const { files } = this.#host;
-    const scanned = scanDisks(files);
+    const scanned = this.#scanner.scan();
     const present = new Set(scanned.map(keyOf));
     for (const key of this.#known.keys()) if (!present.has(key)) this.#known.delete(key);
 
     const isBusy = (disk: Disk): boolean =>
       busy.some((other) => keyOf(other) === keyOf(disk) || isSamePhysicalDisk(other, disk));
-    const changed = scanned.filter(
-      (disk) => !isBusy(disk) && this.#known.get(keyOf(disk))?.shape !== shapeOf(disk),
-    );
+    const changed = scanned.filter((disk) => !isBusy(disk) && this.#known.get(keyOf(disk))?.scanned !== disk);
     const unprobed = scanned.filter((disk) => {
       const known = this.#known.get(keyOf(disk));
       return (
@@ -80,7 +74,7 @@ export class DiskWatch {
     this.#inspect(
       [...new Set([...changed, ...unprobed])].filter((disk) => !this.#inspecting.has(keyOf(disk))),
     );
-    // A newcomer is shown only once it has been read in the shape that it has now.
+    // A disk shows in sysfs before its partitions do. A newcomer is listed only once their labels are known.
     const shown = new Set(this.#sighting.disks.flatMap((disk) => [disk, ...disk.otherPaths]).map(keyOf));
     const unripe = new Set(changed.map(keyOf).filter((key) => !shown.has(key)));
     const disks = mergePaths(
@@ -108,7 +102,7 @@ export class DiskWatch {
         for (const [index, disk] of disks.entries()) {
           this.#inspecting.delete(keyOf(disk));
           this.#known.set(keyOf(disk), {
-            shape: shapeOf(disk),
+            scanned: disk,
             disk: inspected[index] ?? disk,
             atMs: this.#nowMs(),
           });

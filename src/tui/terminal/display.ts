@@ -85,11 +85,12 @@ export class Display {
   }
 
   /** Skips the frame while the console is still sending an earlier one. */
-  draw(render: (size: Size) => Line[], isUrgent: boolean): void {
+  draw(render: (size: Size) => Line[], neededRows: number, isUrgent: boolean): void {
     const nowMs = performance.now();
     const { frameMs, repaintMs } = PACE[this.#console.kind];
     if (!this.#console.isReady() || (!isUrgent && nowMs - this.#drawnAtMs < frameMs)) return;
     this.#drawnAtMs = nowMs;
+    this.#console.fitFont?.(neededRows);
     const size = this.#console.size();
     const { program } = this.#screen;
     if (size.columns !== this.#output.columns || size.rows !== this.#output.rows) {

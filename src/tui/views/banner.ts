@@ -15,9 +15,9 @@ export interface Banner {
 const GOING = { poweroff: 'Powering off', reboot: 'Restarting', quit: 'Stopping' };
 
 function erasing({ rows }: KioskView): Banner {
-  const running = rows.flatMap(({ state }) => (state.kind === 'running' ? [state.tracker] : []));
+  const running = rows.flatMap(({ state }) => (state.kind === 'running' ? [state] : []));
   const count = (result: string): number => rows.filter((row) => resultOf(row) === result).length;
-  const times = running.map((tracker) => tracker.current.secondsLeft);
+  const times = running.map(({ tracker }) => tracker.current.secondsLeft);
   const isTimed = times.length > 0 && !times.includes(null);
   const left = isTimed ? `, about ${formatDuration(Math.max(...times.map(Number)))} left` : '';
   const tally = [
@@ -25,7 +25,7 @@ function erasing({ rows }: KioskView): Banner {
     count('failed') > 0 && ` ${count('failed')} FAILED.`,
   ];
   // The machine is done when its slowest disk is.
-  const percent = Math.min(99, ...running.map((tracker) => Math.floor(100 * jobFraction(tracker))));
+  const percent = Math.min(99, ...running.map((job) => Math.floor(100 * jobFraction(job))));
   const doing =
     running.length > 0 ? `Erasing ${plural(running.length, 'disk')}${left}.` : 'Writing the certificates.';
   return {
@@ -57,9 +57,8 @@ function result({ rows, evidence }: KioskView): Banner {
     const found = rows.length === 0 ? 'No disk was found.' : 'No disk was found that may be erased.';
     return { style: 'bad', big: 'NO DISK', sentences: [`${found} Nothing was erased.`] };
   }
-  if (!isSuccess(rows)) {
-    const isPartial = failed.every(({ state }) => state.kind === 'done' && state.report.outcome === 'erased');
-    const big = isPartial ? 'DATA REMAINS' : 'FAILED';
+  if (failed.length > 0) {
+    const big = isSuccess(rows) ? 'DATA REMAINS' : 'FAILED';
     return {
       style: 'bad',
       big,

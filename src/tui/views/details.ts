@@ -47,7 +47,7 @@ export function detailLines(row: Row, view: KioskView, { columns, rows }: Size):
   const { disk, state, examination } = row;
   const report = state.kind === 'done' ? state.report : null;
   const health = report?.health.after ?? report?.health.before ?? examination?.health;
-  const capabilities = report?.capabilities ?? examination?.capabilities;
+  const capabilities = report?.capabilities ?? examination;
   const unknown = state.kind === 'running' ? 'not asked while it is being erased' : 'not known';
   const { text, detail, style } = statusOf(row, view);
   const advice = adviceFor(row);

@@ -18,7 +18,9 @@ export function warningLines({ warnings }: KioskView, columns: number): Line[] {
 
 export function evidenceLines({ evidence, phase }: KioskView, columns: number): Line[] {
   const { isKept, places, pendingFiles, problems, unsaved } = evidence;
-  if (problems.length > 0) {
+  if (pendingFiles === 0 && places.length === 0 && isKept && phase.kind === 'finished')
+    return [[span(' Evidence: ', 'quiet'), span('stored')]];
+  if (problems.length > 0 && (pendingFiles > 0 || phase.kind === 'erasing' || phase.kind === 'station')) {
     const what = unsaved.length > 0 ? plural(unsaved.length, 'report') : plural(pendingFiles, 'file');
     const lead = pendingFiles > 0 ? `${what} NOT STORED` : 'Evidence';
     return paragraph(

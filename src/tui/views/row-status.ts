@@ -1,7 +1,6 @@
 // One disk's state in words.
-import type { ProgressTracker } from '../../job/progress.ts';
 import { phaseLabel } from '../../job/progress.ts';
-import { type KioskView, type Row, resultOf } from '../../kiosk/state.ts';
+import { type KioskView, type Row, type RowState, resultOf } from '../../kiosk/state.ts';
 import { headline } from '../../policy/verdict.ts';
 import type { Style } from '../line.ts';
 
@@ -16,11 +15,14 @@ export function secondsUntil(endsAtMs: number, nowMs: number): number {
   return Math.max(0, Math.ceil((endsAtMs - nowMs) / 1000));
 }
 
-/** Over all passes. It stands at the end while the disk is read back. */
-export function jobFraction({ current: { phase, pass, fraction } }: ProgressTracker): number {
+/** Over all passes. A full read-back counts as the second half. */
+export function jobFraction({ tracker, plan }: Extract<RowState, { kind: 'running' }>): number {
+  const { phase, pass, fraction } = tracker.current;
+  const share = plan.verifyMode === 'full' ? 0.5 : 1;
+  const done = fraction ?? 0;
   if (phase === 'preparing' || phase === 'waiting') return 0;
-  if (phase !== 'erasing') return 1;
-  return pass === null ? (fraction ?? 0) : (pass.number - 1 + (fraction ?? 0)) / pass.count;
+  if (phase !== 'erasing') return share + (1 - share) * done;
+  return share * (pass === null ? done : (pass.number - 1 + done) / pass.count);
 }
 
 export function methodOf({ state }: Row, view: KioskView): string {
@@ -36,15 +38,15 @@ export function methodOf({ state }: Row, view: KioskView): string {
 /** What the operator can do about a drive that is locked or frozen. */
 export function adviceFor(row: Row): string | null {
   const { state, examination } = row;
-  if (resultOf(row) === 'erased' || state.kind === 'running') return null;
-  const facts = state.kind === 'done' ? [state.report.reason] : (examination?.capabilities?.notes ?? []);
+  if (resultOf(row) === 'erased' || state.kind === 'running' || state.kind === 'skipped') return null;
+  const facts = state.kind === 'done' ? [state.report.reason] : (examination?.notes ?? []);
   const mentions = (word: RegExp): boolean => facts.some((fact) => word.test(fact));
-  if (mentions(/(?<!not )\blocked\b/i))
+  if (mentions(/\bis locked\b/))
     return row.fields.psid === undefined
-      ? "Locked: open it, press P and enter its label's PSID. Without one, destroy it."
+      ? "Locked. If its label has a PSID, enter it in the disk's details with P."
       : null;
-  if (mentions(/(?<!not )\bfrozen\b/i))
-    return 'Frozen by the BIOS: for a firmware erase, pull the drive and plug it in again.';
+  if (mentions(/\b(is|have) frozen\b/))
+    return 'Frozen. If a suspend does not thaw it, pull it and plug it in again.';
   return null;
 }
 

@@ -62,16 +62,10 @@ export function renderScreen(view: KioskView, ui: UiState, { columns, rows }: Si
   ].slice(-Math.max(1, Math.floor(rows / 2)));
   const size = { columns, rows: rows - footer.length - 1 };
   const body = (): Line[] => {
-    if (page === 'list') return listPage(view, ui, banner, size);
+    if (page === 'unsaved') return unsavedLines(view, ui.unsavedTurn, banner.sentences, size);
+    if (page === 'list' || ui.selected === null) return listPage(view, ui, banner, size);
     const top = bannerLines(banner, columns, 0);
-    const rest = { columns, rows: size.rows - top.length };
-    const isDetails = page === 'details' && ui.selected !== null;
-    return [
-      ...top,
-      ...(isDetails && ui.selected
-        ? detailLines(ui.selected, view, rest)
-        : unsavedLines(view, ui.unsavedTurn, rest)),
-    ];
+    return [...top, ...detailLines(ui.selected, view, { columns, rows: size.rows - top.length })];
   };
   const lines = [headerLine(view, columns), ...fill(body(), size.rows), ...footer];
   return fill(lines, rows).map((line) => fitLine(line, columns));

@@ -7,9 +7,9 @@ const QUIET_MODULES = 2;
 const TURN_MS = 6000;
 const HALVES = [' ', '▄', '▀', '█'];
 
-/** In capitals, which a QR code packs tightly enough to fit 24 lines. */
-export function qrText({ id, sha256 }: UnsavedReport): string {
-  return `${id} ${sha256}`.toUpperCase();
+/** As on its certificate, but in capitals, which a QR code packs tightly enough to fit 24 lines. */
+function qrText({ id, sha256 }: UnsavedReport): string {
+  return `rackwipe ${id} sha256 ${sha256}`.toUpperCase();
 }
 
 /** The light modules are the ink, so the code is dark on light on a black screen. */
@@ -27,34 +27,32 @@ function qrLines(text: string): string[] {
   );
 }
 
-/** Without a `turn`, the reports take turns by themselves. */
-export function unsavedLines(view: KioskView, turn: number | null, { columns, rows }: Size): Line[] {
+/** Without a `turn`, the reports take turns by themselves. `sentences` are those of the banner that it covers. */
+export function unsavedLines(
+  view: KioskView,
+  turn: number | null,
+  sentences: readonly string[],
+  { columns, rows }: Size,
+): Line[] {
   const { unsaved, problems } = view.evidence;
-  const index = (turn ?? Math.floor(view.nowMs / TURN_MS)) % unsaved.length;
-  const report = unsaved.at(index);
+  const report = unsaved.at((turn ?? Math.floor(view.nowMs / TURN_MS)) % unsaved.length);
   if (report === undefined) return [];
-  const code = qrLines(qrText(report));
-  const shown = code.length <= rows && columns >= 70 ? code : [];
-  const width = columns - (shown[0]?.length ?? 0) - 3;
-  const say = (text: string, style: 'strong' | 'plain' | 'badText'): Line =>
-    wrap(text, width).map((line) => span(line, style));
+  const whole = qrLines(qrText(report));
+  const code = whole.length <= rows && columns >= 80 ? whole : [];
+  const codeWidth = code[0]?.length ?? 0;
+  const say = (text: string): string[] => wrap(text, columns - codeWidth - 3);
   const words = [
-    ...problems.flatMap((problem) => say(`NOT STORED: ${problem}.`, 'badText').slice(0, 3)),
-    ...say('Still trying. Plug in a fresh stick labelled RACKWIPE, or photograph each code.', 'strong'),
-    span(''),
-    ...say(`Report ${unsaved.indexOf(report) + 1} of ${unsaved.length}`, 'strong'),
-    ...say(
-      `${report.serial ?? 'No serial'}: ${report.result}`,
-      report.result.startsWith('ERASED') ? 'plain' : 'badText',
-    ),
-    ...['Id', report.id, 'SHA-256', report.sha256.slice(0, 32), report.sha256.slice(32)].flatMap((text) =>
-      say(text, 'plain'),
-    ),
+    ...say(`NOT STORED: ${problems.join('; ')}.`).slice(0, 4),
+    ...say('Plug in a fresh stick labelled RACKWIPE, or photograph each code.'),
+    '',
+    ...say(`Report ${unsaved.indexOf(report) + 1} of ${unsaved.length}`),
+    ...say(`${report.serial ?? 'No serial'}: ${report.result}`),
+    ...['Id', report.id, 'SHA-256', report.sha256.slice(0, 32), report.sha256.slice(32)].flatMap(say),
+    '',
+    ...sentences.flatMap(say),
   ];
-  return Array.from({ length: Math.max(shown.length, words.length) }, (_, y) => [
-    span(' '),
-    span(shown[y] ?? ' '.repeat(shown[0]?.length ?? 0), 'paper'),
-    span(' '),
-    words[y] ?? span(''),
+  return Array.from({ length: rows }, (_, y) => [
+    span(code[y] ?? ' '.repeat(codeWidth), 'paper'),
+    span(`  ${words[y] ?? ''}`, 'bad'),
   ]);
 }
