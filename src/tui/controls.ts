@@ -24,6 +24,7 @@ export class Controls {
   readonly #operator: Operator;
   #pressedAtMs = 0;
   #chosen: readonly Row[] = [];
+  #newest: Row | undefined;
 
   constructor(operator: Operator) {
     this.#operator = operator;
@@ -34,6 +35,10 @@ export class Controls {
     const { rows, nowMs } = this.#operator.view;
     const isGone = this.ui.selected !== null && !rows.includes(this.ui.selected);
     if (isGone || nowMs - this.#pressedAtMs > IDLE_MS) this.ui = freshUiState();
+    // The next asset tag is most likely for the disk that has just been plugged in.
+    const isBrowsing = this.ui.prompt === null && this.ui.page === null;
+    if (isBrowsing && rows.at(-1) !== this.#newest && rows.at(-1)?.state.kind === 'countdown') this.ui.selected = null;
+    this.#newest = rows.at(-1);
     // A token confirms the disks that were on screen while it was typed.
     const chosen = rowsIn(rows, 'chosen');
     const isSame = chosen.length === this.#chosen.length && chosen.every((row) => this.#chosen.includes(row));

@@ -21,6 +21,8 @@ export class Rig {
   kiosk;
   controls;
   ended;
+  /** The serials of the disks that have had a write. */
+  writing = new Set();
   #clockMs = 0;
   #ticks = 0;
   #gates = new Map();
@@ -33,7 +35,10 @@ export class Rig {
       value,
     ]);
     machine.nowMs = () => this.#clockMs;
-    machine.beforeWrite = async (disk) => this.#gates.get(disk.serial)?.();
+    machine.beforeWrite = async ({ serial }) => {
+      this.writing.add(serial);
+      await this.#gates.get(serial)?.();
+    };
     machine.examine = async () => Promise.reject(new Error('a file has no firmware'));
   }
 

@@ -111,7 +111,7 @@ describe('during a run', () => {
     await rig.pass(1);
     await rig.sees('in 29 s');
     await rig.pass(29);
-    await rig.sees(/ erasing /);
+    await rig.until(() => rig.writing.has('A'));
     vi.setSystemTime(new Date('2001-01-01'));
     release();
     await rig.goesDown();

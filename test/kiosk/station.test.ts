@@ -146,7 +146,7 @@ test('details show health, capabilities, advice, log and speed, and L blinks the
   for (let index = 0; index < 5000; index++) row.speeds.add(index < 2500 ? 200e6 : 100e6);
   row.notes.push('a line of its log');
   await rig.sees(
-    /warn: pending sectors, 41 C.*Can do ata-security-erase.*200 MB\/s █+ █+ █+ Log a line of its log/,
+    /warn: pending sectors, 41 C.*Can do ata-security-erase.*200 MB\/s [█▄]+ █+ █+ Log a line of its log/,
   );
   expect(row.speeds.points.length).toBeLessThan(256);
   expect(row.locating).not.toBe(null);

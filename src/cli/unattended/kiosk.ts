@@ -1,5 +1,6 @@
 import { InputError, messageOf } from '../../common/errors.ts';
 import { addLogSink, log } from '../../common/log.ts';
+import { readTool } from '../../evidence/provenance.ts';
 import { Kiosk } from '../../kiosk/kiosk.ts';
 import type { Platform } from '../../kiosk/platform.ts';
 import { type Console, openConsole } from '../../linux/console.ts';
@@ -10,9 +11,10 @@ import { EXIT } from '../exit.ts';
 import { stopLoggingToTerminal } from '../logging.ts';
 import { say } from '../output/print.ts';
 
-/** One dead port is no reason to leave the others dark. */
+/** One dead port is no reason to leave the others dark, and the image works without any. */
 function openConsoles(paths: readonly string[]): Console[] {
-  if (paths.length === 0) return [ownTerminal()];
+  const isImage = readTool().image !== null;
+  if (paths.length === 0) return isImage && !process.stdin.isTTY ? [] : [ownTerminal()];
   const consoles = [...new Set(paths)].flatMap((path) => {
     try {
       return openConsole(path);
@@ -21,7 +23,7 @@ function openConsoles(paths: readonly string[]): Console[] {
       return [];
     }
   });
-  if (consoles.length === 0) throw new InputError('none of the consoles can be used');
+  if (consoles.length === 0 && !isImage) throw new InputError('none of the consoles can be used');
   return consoles;
 }
 

@@ -93,7 +93,7 @@ export function rowLines(row: Row, view: KioskView, columns: Columns, isSelected
     disk.name,
     disk.model ?? '-',
     disk.serial ?? '-',
-    formatBytes(disk.sizeBytes),
+    disk.sizeBytes === 0 ? '-' : formatBytes(disk.sizeBytes),
     methodOf(row, view),
   ]);
   const first = span(mark + facts, isSelected ? 'bar' : style);

@@ -59,6 +59,7 @@ function keysOf(view: KioskView, ui: UiState, page: Page): (string | false)[] {
   const { phase, evidence, rows } = view;
   if (ui.prompt !== null) return ['Enter done', 'Esc back'];
   if (view.isArmed && phase.kind !== 'stopped') return ['Any key cancels'];
+  if (phase.kind === 'finished' && phase.atMs !== null) return ['Any key keeps the machine on'];
   if (page === 'unsaved') return ['Left/Right other reports', 'Esc disks'];
   if (phase.kind === 'leaving') return [];
   if (page === 'list' && phase.kind === 'choosing')
