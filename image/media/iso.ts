@@ -4,7 +4,7 @@ import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { packagePath } from '../../src/common/package.ts';
 import { MIB } from '../../src/common/units.ts';
-import { EVIDENCE_LABEL } from '../../src/disks/usage/boot-medium.ts';
+import { EVIDENCE_LABEL, IMAGE_LABEL } from '../../src/disks/usage/boot-medium.ts';
 import { Tree } from '../root/tree.ts';
 import { EPOCH_SECONDS, sha256, tool } from '../tools.ts';
 import { bootMenu, menuFinder } from './boot-menu.ts';
@@ -12,7 +12,6 @@ import { makeFat } from './fat.ts';
 import type { Files, Loaders } from './loaders.ts';
 import { FAT32_TYPE, SIGNATURE_OFFSET } from './mbr.ts';
 
-export const IMAGE_LABEL = 'RACKWIPE_BOOT';
 const EFI_PARTITION_BYTES = 6 * MIB;
 const DATA_PARTITION_BYTES = 64 * MIB;
 

@@ -2,9 +2,9 @@ import { readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { codeOf, InputError, messageOf } from '../../src/common/errors.ts';
 import { GIB } from '../../src/common/units.ts';
+import { IMAGE_LABEL } from '../../src/disks/usage/boot-medium.ts';
 import { findIso } from '../output.ts';
 import { sha256 } from '../tools.ts';
-import { IMAGE_LABEL } from './iso.ts';
 import { FAT32_TYPE, type Partition, readPartitions } from './mbr.ts';
 
 const MAX_ISO_BYTES = GIB;

@@ -15,10 +15,11 @@ export async function addDrivers(root: Tree, source: Tree, release: string): Pro
   );
   const required = selectModules(listWords('modules', 'required'), known);
   const wanted = selectModules(listWords('modules', 'wanted'), known);
+  const optional = selectModules(listWords('modules', 'optional'), known);
   if (required.missing.length > 0)
     throw new Error(`The kernel lacks the modules ${required.missing.join(', ')}.`);
 
-  const names = [...required.names, ...wanted.names];
+  const names = [...required.names, ...wanted.names, ...optional.names];
   const showDepends = ['modprobe', '-C', '/none', '-S', release, '--show-depends', '-a', ...names];
   const plan = await toolInRoot(source.dir, showDepends);
   const files = [...new Set(plan.match(/(?<=^insmod )\S+/gm))];

@@ -1,15 +1,16 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { stripVTControlCharacters } from 'node:util';
-import xterm from '@xterm/headless';
-import { execa } from 'execa';
+import { text } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 import { attachment } from '../../../image/vm/disks.ts';
 import { machineArguments, QEMU } from '../../../image/vm/machine.ts';
 import { openChannel } from './channel.ts';
 import { describeDisk } from './disks.ts';
 import { built, currentInitramfs } from './image.ts';
+import { SerialTerminal } from './serial.ts';
 
 /** A limit for a hung guest, not a measure of speed. */
 const WAIT_LIMIT_MS = Number(process.env.RACKWIPE_VM_WAIT_SECONDS ?? 420) * 1000;
@@ -31,8 +32,8 @@ export async function startVm(options = {}) {
   return vm;
 }
 
-function matches(text, pattern) {
-  return typeof pattern === 'string' ? text.includes(pattern) : pattern.test(text);
+function matches(shown, pattern) {
+  return typeof pattern === 'string' ? shown.includes(pattern) : pattern.test(shown);
 }
 
 function networkArguments(network, boot) {
@@ -45,11 +46,10 @@ function networkArguments(network, boot) {
 }
 
 class Vm {
-  /** Every byte from the serial port so far. */
-  raw = '';
   #dir = mkdtempSync(join(tmpdir(), 'rackwipe-vm-'));
   #terminal;
   #process;
+  #ended;
   #monitor;
   #disks;
   #replies = new Map();
@@ -61,7 +61,9 @@ class Vm {
 
   constructor({ columns = 80, rows = 24, disks = [], mayCrash = false }) {
     this.#mayCrash = mayCrash;
-    this.#terminal = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true });
+    this.#terminal = new SerialTerminal(join(this.#dir, 'serial'), columns, rows, (answer) =>
+      this.type(answer),
+    );
     this.#disks = disks.map(describeDisk);
   }
 
@@ -95,22 +97,18 @@ class Vm {
       ...networkArguments(options.network, boot),
       ...(options.qemuArgs ?? []),
     ];
-    this.#process = execa(program, args, { reject: false, buffer: { stdout: false } });
+    this.#process = spawn(program, args, { stdio: ['pipe', this.#terminal.descriptor, 'pipe'] });
     this.#process.stdin.on('error', () => {});
-    this.#process.stdout.setEncoding('utf8').on('data', (text) => {
-      this.raw += text;
-      this.#terminal.write(text);
-    });
-    // A real terminal answers questions, such as where its cursor is.
-    this.#terminal.onData((answer) => this.type(answer));
-    void this.#process.then(async ({ stderr, exitCode }) => {
-      if (exitCode === 0) await this.#monitor.drained;
-      this.#terminal.write('', () => {
-        this.#ending = exitCode ? `error: ${stderr}` : this.#shutdownReason;
-      });
-    });
+    this.#ended = this.#watch();
     await this.qmp('qmp_capabilities');
     await this.qmp('cont');
+  }
+
+  async #watch() {
+    const [[exitCode], stderr] = await Promise.all([once(this.#process, 'exit'), text(this.#process.stderr)]);
+    if (exitCode === 0) await this.#monitor.drained;
+    await this.#terminal.close();
+    this.#ending = exitCode ? `error: ${stderr}` : this.#shutdownReason;
   }
 
   #onMonitor(message) {
@@ -123,16 +121,19 @@ class Vm {
     return this.#ending === undefined;
   }
 
-  /** All serial output so far, without escape sequences. */
+  /** Everything from the serial port so far. */
+  get raw() {
+    return this.#terminal.raw;
+  }
+
+  /** The same without escape sequences. */
   output() {
-    return stripVTControlCharacters(this.raw).replaceAll('\r', '');
+    return this.#terminal.output();
   }
 
   /** What a terminal on the serial port shows now. */
   screen() {
-    const { active } = this.#terminal.buffer;
-    const line = (_, row) => active.getLine(active.baseY + row).translateToString(true);
-    return Array.from({ length: this.#terminal.rows }, line).join('\n');
+    return this.#terminal.screen();
   }
 
   /** Waits until `condition` gives something, and returns it. Fails at once if the guest dies first. */
@@ -174,8 +175,8 @@ class Vm {
   }
 
   /** Sends text to the serial port. Enter is `\r`. */
-  type(text) {
-    this.#process.stdin.write(text);
+  type(keys) {
+    this.#process.stdin.write(keys);
   }
 
   /** Presses keys on the machine's own keyboard, by QEMU's names: `press('shift-w', 'ret')`. */
@@ -227,7 +228,7 @@ class Vm {
   /** Cuts the power. */
   async kill() {
     this.#process?.kill('SIGKILL');
-    await this.#process;
+    await this.#ended;
     rmSync(this.#dir, { recursive: true, force: true });
   }
 }
