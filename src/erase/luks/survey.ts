@@ -3,9 +3,9 @@ import { KIB, MIB } from '../../common/units.ts';
 import { alignedBuffer, type BlockReader, PAGE_BYTES } from '../../linux/block-io.ts';
 import type { ByteRange } from '../../policy/facts/overwrite.ts';
 import { between, endOf, inside, roundDown, spread } from '../overwrite/ranges.ts';
+import { type ReadBytes, readPartitions } from '../partitions.ts';
 import { findPlaintext } from '../proof/content.ts';
 import { type LuksLayout, readPrimaryHeader, readSecondaryHeader } from './header.ts';
-import { type ReadBytes, readPartitions } from './partitions.ts';
 
 const SAMPLES = 512;
 /** RAID superblocks and the second GPT live this near the end, where LUKS leaves what it finds. */

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readPrimaryHeader } from '../../../src/erase/luks/header.ts';
-import { readPartitions } from '../../../src/erase/luks/partitions.ts';
+import { readPartitions } from '../../../src/erase/partitions.ts';
 import { findPlaintext, learnErasedLook } from '../../../src/erase/proof/content.ts';
 import { placeMarkers } from '../../../src/erase/proof/markers.ts';
 import { notVerified } from '../../../src/policy/facts/overwrite.ts';

@@ -1,5 +1,5 @@
 // Partition tables, read from the medium: a disk file has none in the kernel, and the kernel's may be stale.
-import type { ByteRange } from '../../policy/facts/overwrite.ts';
+import type { ByteRange } from '../policy/facts/overwrite.ts';
 
 /** Any range of the disk, cut short at its end. */
 export type ReadBytes = (offsetBytes: number, lengthBytes: number) => Promise<Buffer>;
