@@ -4,28 +4,38 @@ import type { DiskHandle } from './open-disk.ts';
 
 const BLKREPORTZONE = 0xc0101282;
 const BLKRESETZONE = 0x40101283;
+const BLKFINISHZONE = 0x40101288;
 const HEADER_BYTES = 16;
 const ZONE_BYTES = 64;
 const ZONES_AT_ONCE = 1024;
 const HAS_CAPACITY = 1;
 const TYPE_CONVENTIONAL = 1;
 const CONDITION_FULL = 0xe;
+/** Implicitly open, explicitly open, closed. */
+const CONDITIONS_ACTIVE = [2, 3, 4];
 /** These requests count in it, whatever the disk's sector size. */
 const UNIT_BYTES = 512;
 
-export interface Zone {
+interface Span {
   offset: number;
   length: number;
+}
+
+export interface Zone extends Span {
   /** What can be written, from its start. On NVMe it is often less than the length. */
   capacityBytes: number;
   isSequential: boolean;
   isFull: boolean;
+  /** Partly written. A drive allows only so many of these. */
+  isActive: boolean;
 }
 
 export interface ZonePort {
   report(sizeBytes: number): AsyncIterable<Zone>;
   /** Moves the write pointer to the zone's start. */
-  reset(zone: { offset: number; length: number }): Promise<void>;
+  reset(zone: Span): Promise<void>;
+  /** Moves it to the end, keeping the zone's data. */
+  finish(zone: Span): Promise<void>;
 }
 
 /** struct blk_zone */
@@ -37,11 +47,19 @@ function parseZone(bytes: Buffer, hasCapacity: boolean): Zone {
     capacityBytes: bytesAt(hasCapacity ? 32 : 8),
     isSequential: bytes[24] !== TYPE_CONVENTIONAL,
     isFull: bytes[25] === CONDITION_FULL,
+    isActive: CONDITIONS_ACTIVE.includes(bytes.readUInt8(25)),
   };
 }
 
 export function zonePort(handle: DiskHandle): ZonePort {
   const request = timedRequests(handle);
+  async function manage(action: number, { offset, length }: Span): Promise<void> {
+    // struct blk_zone_range
+    const range = Buffer.alloc(16);
+    range.writeBigUInt64LE(BigInt(offset / UNIT_BYTES), 0);
+    range.writeBigUInt64LE(BigInt(length / UNIT_BYTES), 8);
+    await request((fd) => ioctl(fd, action, range));
+  }
   return {
     async *report(sizeBytes) {
       for (let offset = 0; offset < sizeBytes; ) {
@@ -60,12 +78,7 @@ export function zonePort(handle: DiskHandle): ZonePort {
         }
       }
     },
-    async reset({ offset, length }) {
-      // struct blk_zone_range
-      const range = Buffer.alloc(16);
-      range.writeBigUInt64LE(BigInt(offset / UNIT_BYTES), 0);
-      range.writeBigUInt64LE(BigInt(length / UNIT_BYTES), 8);
-      await request((fd) => ioctl(fd, BLKRESETZONE, range));
-    },
+    reset: (zone) => manage(BLKRESETZONE, zone),
+    finish: (zone) => manage(BLKFINISHZONE, zone),
   };
 }

@@ -47,6 +47,10 @@ function onRig<T>(count: number, sizeMib: number, use: (rig: Rig) => Promise<T>)
 const timeCell = (seconds: number[]): string =>
   `${median(seconds).toFixed(2)} (${seconds[0]?.toFixed(2)} to ${seconds.at(-1)?.toFixed(2)})`;
 
+const FIXED_HEAD = [`Fixed cost (${TINY_MIB} MiB a disk)`, 'Without it'];
+const fixedCells = (seconds: number[], fixed?: number[]): string[] =>
+  [median(fixed), median(seconds) - median(fixed)].map((value) => value.toFixed(2));
+
 async function oneDisk(): Promise<void> {
   const contenders = [
     fio,
@@ -58,28 +62,38 @@ async function oneDisk(): Promise<void> {
   const times = await onRig(1, options.sizeMib, (rig) => race(contenders, rig, options.runs));
   printTable(
     `One disk of ${options.sizeMib} MiB, written and read back:`,
-    ['Program', 'Seconds', 'Against fio', `Fixed cost (${TINY_MIB} MiB disk)`, 'Without it'],
+    ['Program', 'Seconds', 'Against fio', ...FIXED_HEAD],
     [...times].map(([contender, seconds]) => [
       contender.name,
       timeCell(seconds),
       `${(median(seconds) / median(times.get(fio))).toFixed(2)}x`,
-      median(fixed.get(contender)).toFixed(2),
-      (median(seconds) - median(fixed.get(contender))).toFixed(2),
+      ...fixedCells(seconds, fixed.get(contender)),
     ]),
   );
 }
 
-async function manyDisks(rig: Rig): Promise<void> {
-  const times = await race([fio, zero, random], rig, options.runs);
+async function manyDisks(): Promise<void> {
+  const contenders = [fio, zero, random];
+  const sizeMib = Math.round(options.sizeMib / MANY_DISKS);
+  const fixed = await onRig(MANY_DISKS, TINY_MIB, (rig) => race(contenders, rig, options.runs));
   const rows: string[][] = [];
-  for (const [contender, seconds] of times) {
-    const share = (100 * median(times.get(fio))) / median(seconds);
-    const memory = contender === fio ? '' : (await peakMemoryMib(contender, rig)).toFixed(0);
-    rows.push([contender.name, timeCell(seconds), `${share.toFixed(0)}%`, memory]);
-  }
+  await onRig(MANY_DISKS, sizeMib, async (rig) => {
+    const times = await race(contenders, rig, options.runs);
+    for (const [contender, seconds] of times) {
+      const share = `${((100 * median(times.get(fio))) / median(seconds)).toFixed(0)}%`;
+      const memory = contender === fio ? '' : (await peakMemoryMib(contender, rig)).toFixed(0);
+      rows.push([
+        contender.name,
+        timeCell(seconds),
+        share,
+        ...fixedCells(seconds, fixed.get(contender)),
+        memory,
+      ]);
+    }
+  });
   printTable(
-    `${MANY_DISKS} disks of ${rig.sizeMib} MiB at once, written and read back:`,
-    ['Program', 'Seconds', "Of fio's throughput", 'Peak memory (MiB)'],
+    `${MANY_DISKS} disks of ${sizeMib} MiB at once, written and read back:`,
+    ['Program', 'Seconds', "Of fio's throughput", ...FIXED_HEAD, 'Peak memory (MiB)'],
     rows,
   );
 }
@@ -106,5 +120,5 @@ console.log(
     `${versions.join(', ')}. Whole process; median and range of ${options.runs} runs.`,
 );
 if (parts.includes('one')) await oneDisk();
-if (parts.includes('many')) await onRig(MANY_DISKS, Math.round(options.sizeMib / MANY_DISKS), manyDisks);
+if (parts.includes('many')) await manyDisks();
 if (parts.includes('memory')) await memory();

@@ -9,7 +9,7 @@ import { repeated, withContent } from './content.ts';
 import { type Ending, endingOf } from './ending.ts';
 import { inFlight } from './in-flight.ts';
 import { LIMITS } from './limits.ts';
-import { beginReadBack } from './phase.ts';
+import { beginReadBack, progressOf } from './phase.ts';
 import { between, cut, totalBytes, union } from './ranges.ts';
 import { ReadBack } from './read-back.ts';
 import { rangesToVerify } from './sampling.ts';
@@ -58,7 +58,7 @@ export function readBackByRule(
   });
 }
 
-/** Zeroes ranges of whole sectors, flushes, and reads all of them back. Never rejects. */
+/** Zeroes ranges of whole sectors, flushes, and reads all of them back, as the caller's phase. Never rejects. */
 export function zeroRanges(
   target: WritableDisk,
   ranges: readonly ByteRange[],
@@ -66,11 +66,13 @@ export function zeroRanges(
 ): Promise<Findings> {
   const [zeros, merged] = [repeated('00'), union(ranges)];
   return findingsOf(target, 'full', context, async (surface, readBack) => {
+    const advance = progressOf(context, 2 * totalBytes(merged));
     await inFlight(cut(merged, surface.chunkBytes), surface.writeDepth, async (chunk) => {
       context.signal.throwIfAborted();
       await withContent(zeros, chunk, (data) => surface.write(data, chunk.offset));
+      advance(chunk.length);
     });
     if (!(await surface.flush())) throw new Error('the disk could not flush its cache');
-    await readBack.verify(zeros, merged, () => {});
+    await readBack.verify(zeros, merged, advance);
   });
 }

@@ -1,10 +1,10 @@
 // Which bytes of a disk a method covers.
 import { MIB } from '../../common/units.ts';
 import type { Disk } from '../../disks/disk.ts';
+import { alignedBuffer } from '../../linux/block-io.ts';
 import type { ByteRange } from '../../policy/facts/overwrite.ts';
 import type { OverwriteMethod } from '../../policy/overwrite-methods.ts';
-import { withBuffer } from './buffers.ts';
-import { partitionStarts, type ReadBytes } from './partitions.ts';
+import { type ReadBytes, readPartitions } from '../partitions.ts';
 import { between, inside, roundDown, union } from './ranges.ts';
 import type { Surface } from './surface.ts';
 
@@ -14,13 +14,12 @@ const QUICK_BYTES = 16 * MIB;
 function byteReader(surface: Surface): ReadBytes {
   const { grainBytes, geometry } = surface;
   return async (offset, length) => {
-    if (offset >= geometry.sizeBytes || length === 0) return Buffer.alloc(0);
+    if (offset < 0 || offset >= geometry.sizeBytes) return Buffer.alloc(0);
     const start = roundDown(offset, grainBytes);
     const end = Math.min(geometry.sizeBytes, roundDown(offset + length + grainBytes - 1, grainBytes));
-    return withBuffer(end - start, async (buffer) => {
-      await surface.read(buffer.fill(0), start);
-      return Buffer.from(buffer.subarray(offset - start, offset - start + length));
-    });
+    const buffer = alignedBuffer(end - start);
+    await surface.read(buffer, start);
+    return buffer.subarray(offset - start, offset - start + length);
   };
 }
 
@@ -34,7 +33,7 @@ export async function extentsOf(method: OverwriteMethod, disk: Disk, surface: Su
     0,
     Math.max(0, sizeBytes - QUICK_BYTES),
     ...disk.volumes.map((volume) => volume.startBytes),
-    ...(await partitionStarts(byteReader(surface), sizeBytes, sectorBytes)),
+    ...(await readPartitions(byteReader(surface), sizeBytes, sectorBytes)).map(({ offset }) => offset),
   ];
   const windows = starts.map((start) =>
     between(roundDown(start, unit), roundDown(start + QUICK_BYTES + unit - 1, unit)),

@@ -37,6 +37,7 @@ export async function plantMarkers(
   places: readonly ByteRange[],
   content: Content,
 ): Promise<number> {
+  await surface.zones?.finishActive();
   const accepted: ByteRange[] = [];
   await inFlight(places, surface.writeDepth, async (place) => {
     if (await withContent(content, place, (data) => surface.tryOnce('write', data, place.offset)))

@@ -5,20 +5,28 @@ const PROGRESS_INTERVAL_MS = 200;
 
 type Phase = Omit<Extract<EraseEvent, { type: 'phase' }>, 'type'> & { totalBytes: number };
 
-/** Announces a phase. The returned function counts bytes that have been dealt with. */
-export function beginPhase({ emit }: EraseContext, phase: Phase, doneBytes = 0): (bytes: number) => void {
+/** The returned function counts bytes that have been dealt with. */
+export function progressOf(
+  { emit }: EraseContext,
+  totalBytes: number,
+  doneBytes = 0,
+): (bytes: number) => void {
   let done = doneBytes;
   let toldAtMs = Number.NEGATIVE_INFINITY;
   const advance = (bytes: number): void => {
     done += bytes;
     const nowMs = performance.now();
-    if (nowMs - toldAtMs < PROGRESS_INTERVAL_MS && done < phase.totalBytes) return;
+    if (nowMs - toldAtMs < PROGRESS_INTERVAL_MS && done < totalBytes) return;
     toldAtMs = nowMs;
-    emit({ type: 'progress', fraction: done / phase.totalBytes });
+    emit({ type: 'progress', fraction: done / totalBytes });
   };
-  emit({ type: 'phase', ...phase });
-  advance(0);
+  if (totalBytes > 0) advance(0);
   return advance;
+}
+
+export function beginPhase(context: EraseContext, phase: Phase, doneBytes = 0): (bytes: number) => void {
+  context.emit({ type: 'phase', ...phase });
+  return progressOf(context, phase.totalBytes, doneBytes);
 }
 
 export function beginReadBack(

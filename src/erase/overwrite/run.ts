@@ -134,6 +134,7 @@ export class Run {
       const [seed, markers_written] = [keys.seed.toString('hex'), this.markers?.written ?? 0];
       journal?.save({ sweep: index, offset, seed, markers_written, passes: this.passes });
     };
+    await surface.zones?.finishActive();
     await runSweep({
       sweep,
       content: keys.content(sweep, index),

@@ -10,11 +10,13 @@ export interface Zones extends Pick<ZonePort, 'reset'> {
   /** All that can hold data. */
   writable: ByteRange[];
   sequentialZoneAt(offset: number): ByteRange | undefined;
+  /** Without this, zones left partly written may use up the drive's allowance, and no other can be begun. */
+  finishActive(): Promise<void>;
   /** The parts of `extents` in zones that are not full. A reset zone reads as zeros with its data intact. */
   unfilled(extents: readonly ByteRange[]): Promise<ByteRange[]>;
 }
 
-export async function readZones(port: ZonePort, sizeBytes: number): Promise<Zones> {
+async function readZones(port: ZonePort, sizeBytes: number): Promise<Zones> {
   // Kept as runs: a 30 TB disk has over 100,000 zones.
   const writable: ByteRange[] = [];
   const sequential: ByteRange[] = [];
@@ -30,6 +32,12 @@ export async function readZones(port: ZonePort, sizeBytes: number): Promise<Zone
     reset: port.reset,
     sequentialZoneAt: (offset) =>
       inside(sequential, { offset: roundDown(offset, zoneBytes), length: zoneBytes })[0],
+    async finishActive() {
+      for await (const zone of port.report(sizeBytes)) {
+        // A zone that refuses will show as a failed write, if it matters.
+        if (zone.isActive) await port.finish(zone).catch(() => {});
+      }
+    },
     async unfilled(extents) {
       const found: ByteRange[] = [];
       for await (const zone of port.report(sizeBytes)) {
