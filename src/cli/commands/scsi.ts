@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { CommandId } from '../../protocol/scsi/opcodes.ts';
 import { withExample } from '../help.ts';
-import { addGuardOptions, collect } from '../options/guards.ts';
+import { addGuardOptions, addLockOptions } from '../options/guards.ts';
 import type { OpcodesOptions } from '../scsi/opcodes.ts';
 import {
   addClusteredVerbose,
@@ -146,11 +146,10 @@ function addZoneQuery(scsi: Command): void {
     .option('-o, --other <id>', 'the other zone domain', integer(0, 0xff))
     .option('-m, --maxlen <bytes>', "the reply's greatest length (default: 8192)", integer(0, 2 ** 20))
     .option('-f, --force', 'decode a reply that looks malformed; it lifts no guard')
-    .option('--confirm <name>', `with --activate, ${CONFIRM_HELP}`)
-    .option('--expect-serial <serial>', 'with --activate, refuse any other disk', collect)
-    .action(async (device: Device, options: ZoneQueryOptions) =>
-      (await import('../scsi/zone-query.ts')).runZoneQuery(device, options),
-    );
+    .option('--confirm <name>', `with --activate, ${CONFIRM_HELP}`);
+  addLockOptions(command).action(async (device: Device, options: ZoneQueryOptions) =>
+    (await import('../scsi/zone-query.ts')).runZoneQuery(device, options),
+  );
   withExample(command, 'scsi zone-query --zone 0x80000 --num 4 --other 1 /dev/sdb');
 }
 

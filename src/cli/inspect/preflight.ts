@@ -5,13 +5,10 @@ import { describeObjection, type Objection } from '../../disks/guards/protection
 import { readHealth } from '../../disks/health.ts';
 import { probeSanitize, type SanitizeProbe } from '../../erase/probe.ts';
 import type { Health } from '../../policy/facts/health.ts';
-import { resolvePlan } from '../../policy/job-plan.ts';
 import { describeDisk } from '../erasing/confirm.ts';
-import { targetsFromFlags } from '../erasing/named-targets.ts';
+import { targetsFor, targetsFromFlags } from '../erasing/named-targets.ts';
 import { EXIT } from '../exit.ts';
 import type { GuardOptions } from '../options/guards.ts';
-import { jobFieldsFrom } from '../options/job-fields.ts';
-import { lockFieldsFrom } from '../options/lock-fields.ts';
 import { diskJson } from '../output/disk-json.ts';
 import { type Field, listField, printFields } from '../output/fields.ts';
 import { print, printJson } from '../output/print.ts';
@@ -32,13 +29,8 @@ interface Checked {
 }
 
 async function discoveredTargets(options: PreflightOptions): Promise<Target[]> {
-  const fields = jobFieldsFrom(options);
   const named = (await discoverDisks()).map((disk) => ({ disk, given: disk.path }));
-  const locks = lockFieldsFrom(options, named);
-  return named.map(({ disk }, index) => {
-    const { lock, strictHealth } = resolvePlan({ ...fields, ...locks[index] });
-    return { disk, lock, strictHealth, force: options.force ?? false };
-  });
+  return targetsFor(named, options);
 }
 
 function probeFields({ recommended_method, expected_level, techniques, notes }: SanitizeProbe): Field[] {
