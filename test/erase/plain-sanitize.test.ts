@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runPlainSanitize } from '../../src/erase/plain-sanitize.ts';
+import { refuseWiderReach, runPlainSanitize } from '../../src/erase/plain-sanitize.ts';
 import { sanitize } from '../../src/protocol/scsi/sanitize.ts';
 import { ScsiDrive } from '../drives/index.ts';
 
@@ -62,4 +62,24 @@ test('a drive that stops answering has an unknown result', async () => {
   };
   const port = { send: async (command) => (command.cdb[0] === 0x48 ? drive.send(command) : silence) };
   expect((await run(port)).result).toBe('unknown');
+});
+
+test.each([
+  [['0:0:0:0'], 0, 'allowed'],
+  [['0:0:0:0', '0:0:0:1'], 1, 'allowed'],
+  [['0:0:0:0', '0:0:0:1'], 0, 'RefusedError'],
+  [['0:0:0:0', '0:0:0:1'], 3, 'RefusedError'],
+])('on a drive with the units %j, a sanitize whose MLU is %i: %s', async (units, mlu, expected) => {
+  const disk = { path: '/dev/sdz', sysfsPath: '/sys/devices/host0/target0:0:0/0:0:0:0/block/sdz' };
+  const files = { list: () => units, text: () => 'one model' };
+  const data = Buffer.of(0, (mlu << 5) | 3, 0, 0);
+  const port = {
+    send: async () => ({ status: 0, hostStatus: 0, driverStatus: 0, sense: Buffer.of(), data }),
+  };
+  const command = sanitize({ action: 'block' }, { immediate: true, timeoutMs: 1 });
+  const answer = refuseWiderReach(port, command, disk, files).then(
+    () => 'allowed',
+    ({ name }) => name,
+  );
+  expect(await answer).toBe(expected);
 });

@@ -1,6 +1,7 @@
 // The operator's commands against the kernel's scsi_debug, and the image's own smartctl.
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { releasedKeys } from '../support/records.ts';
 import { samplePath } from '../support/samples.ts';
 import { MIB } from '../support/scratch.ts';
 import { startShellGuest } from './support/index.ts';
@@ -62,10 +63,10 @@ test('a generic device meets the guards of its disk', async () => {
     stderr: expect.stringContaining(`${disk}: `),
   });
   // scsi_debug has no SANITIZE, so its refusal shows that the command arrived.
-  expect(await guest.run(sanitize)).toMatchObject({
-    exitCode: 1,
-    stdout: expect.stringMatching(/FAILED: .*5\/20\/00/),
-  });
+  const { exitCode, stdout } = await guest.run(`${sanitize} --json`);
+  expect(exitCode).toBe(1);
+  expect(JSON.parse(stdout)).toMatchObject({ result: 'failed', reply: expect.stringContaining('5/20/00') });
+  expect(Object.keys(JSON.parse(stdout))).toEqual(releasedKeys('sanitize'));
 });
 
 test("list reads health with the image's smartctl", async () => {

@@ -39,10 +39,14 @@ export function assessDisk(
 ): Assessment {
   const risk = health.bad_sector_assessment;
   const { level, summary, action } = BY_RISK[risk.level];
+  const missedPurges =
+    probe.expected_level === 'purge'
+      ? []
+      : probe.techniques.filter((technique) => technique.level === 'purge');
   const findings = [
     ...(risk.level === 'ok' ? [] : risk.summary.split(FINDING_SEPARATOR)),
     ...protections.map(({ reason }) => reason),
-    ...probe.techniques.flatMap(({ name, obstacle }) => (obstacle === null ? [] : [`${name}: ${obstacle}`])),
+    ...missedPurges.map(({ name, obstacle }) => `${name}: ${obstacle}`),
     ...probe.notes,
   ];
   const actions = [

@@ -7,12 +7,14 @@ function lenient<T extends z.ZodType>(schema: T): z.ZodCatch<z.ZodOptional<T>> {
   return schema.optional().catch(undefined);
 }
 
-const count = lenient(z.number().nonnegative());
+/** Inventory tools that pass the output on may quote its numbers. */
+const number = z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]);
+const count = lenient(number.refine((value) => value >= 0));
 const text = lenient(z.string());
 const errorCounters = lenient(z.object({ total_uncorrected_errors: count }));
 
 const attributeSchema = z.object({
-  id: z.number(),
+  id: number,
   name: text,
   when_failed: text,
   flags: lenient(z.object({ prefailure: z.boolean() })),
@@ -24,7 +26,7 @@ const outputSchema = z.object({
   smartctl: lenient(z.object({ messages: lenient(z.array(z.object({ string: text }))) })),
   device: lenient(z.object({})),
   smart_status: lenient(z.object({ passed: z.boolean() })),
-  temperature: lenient(z.object({ current: z.number() })),
+  temperature: lenient(z.object({ current: number })),
   power_on_time: lenient(z.object({ hours: count })),
   ata_smart_attributes: lenient(z.object({ table: z.array(lenient(attributeSchema)) })),
   scsi_grown_defect_list: count,

@@ -5,6 +5,7 @@ import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { rackwipe, readReports } from '../../support/cli.ts';
 import { attachLoop, mount } from '../../support/loop.ts';
+import { releasedKeys } from '../../support/records.ts';
 import { diskFile, KIB, MIB, SECRET, scratchDir } from '../../support/scratch.ts';
 
 const KEPT = Buffer.alloc(64 * KIB, 'keep this file..');
@@ -45,6 +46,7 @@ test('shred leaves nothing of a folder in the image', async () => {
   expect(result).toMatchObject({ exitCode: 0, stdout: expect.stringContaining('Overwrote 6 files') });
   expect(await holdsSecret()).toBe(false);
   expectOnlyKept();
+  expect(Object.keys(readReports(dir, 'shred')[0])).toEqual(releasedKeys('shred'));
   expect(readReports(dir, 'shred')).toMatchObject([{ version: 1, outcome: 'done', files: 6, removed: 9 }]);
 });
 
@@ -99,6 +101,7 @@ test('wipe-freespace leaves nothing of deleted files, in the blocks that ext4 re
 
   const { exitCode, stdout } = await rackwipe(['wipe-freespace', root, '--passes', '2', '--json']);
   expect(exitCode).toBe(0);
+  expect(Object.keys(JSON.parse(stdout))).toEqual(releasedKeys('freespace'));
   expect(JSON.parse(stdout).passes).toHaveLength(2);
   expect(await holdsSecret()).toBe(false);
   expectOnlyKept();

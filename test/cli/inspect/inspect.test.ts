@@ -52,10 +52,13 @@ test('the assessment lists each finding with what to do', () => {
     bad_sector_assessment: { level: 'critical', summary: '3 reallocated sectors; 1 pending sector' },
   };
   const mounted = { guard: 'in-use', reason: 'in use', remedy: 'umount it' };
-  const probe = { techniques: [{ name: 'ata-security-erase', obstacle: 'frozen' }], notes: [] };
+  const probe = {
+    techniques: [{ name: 'ata-sanitize-block', level: 'purge', obstacle: 'frozen' }],
+    notes: [],
+  };
   expect(assessDisk(health, [mounted], probe)).toMatchObject({
     level: 'CRITICAL',
-    findings: ['3 reallocated sectors', '1 pending sector', 'in use', 'ata-security-erase: frozen'],
+    findings: ['3 reallocated sectors', '1 pending sector', 'in use', 'ata-sanitize-block: frozen'],
     recommended_actions: [expect.stringContaining('do not reuse'), 'umount it'],
   });
 });

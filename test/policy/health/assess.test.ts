@@ -93,3 +93,10 @@ test('a field of any other shape hides nothing else', () => {
 test.each([null, [], 7, {}, { blockdevices: [] }])("%j is not smartctl's", (json) => {
   expect(readSmartctl(json)).toBeNull();
 });
+
+test('quoted numbers are read as numbers', () => {
+  const quoted = JSON.parse(JSON.stringify(sample('smart-fail2')), (_, value) =>
+    typeof value === 'number' ? String(value) : value,
+  );
+  expect(assess(quoted)).toEqual(assess(sample('smart-fail2')));
+});
