@@ -7,6 +7,8 @@ import { CHUNK_BYTES } from '../overwrite/buffers.ts';
 import { type FileJob, writeNoise } from './noise.ts';
 
 const SMALLEST_WRITE_BYTES = 512;
+/** A journal commit at the wrong moment spoils a round. */
+const RESERVE_ROUNDS = 2;
 /** Bounds what the cache holds, so that progress is the disk's and an interrupt is prompt. */
 const SYNC_BYTES = 256 * CHUNK_BYTES;
 
@@ -80,7 +82,9 @@ async function fillOnce(dir: string, job: FileJob): Promise<FreeSpacePass> {
   try {
     const writtenBytes = await fillAll(dir, files, job);
     const { bfree, bsize } = await statfs(dir);
-    if (bfree > 0 && files[0]) await fillReserve(files[0], bfree * bsize, job);
+    for (let round = 0; round < RESERVE_ROUNDS && bfree > 0 && files[0]; round += 1) {
+      await fillReserve(files[0], bfree * bsize, job);
+    }
     return { written_bytes: writtenBytes, reserved_bytes: bfree * bsize };
   } finally {
     await Promise.allSettled(files.map((file) => file.close()));
