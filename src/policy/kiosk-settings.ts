@@ -80,15 +80,14 @@ export function parseKioskFields(
   const { psids, ...rest } = values;
   const fields = parseFields(kioskFieldsSchema, rest, where);
   if (psids === undefined) return fields;
-  const parsed = psidsBySerial.safeParse(psids);
-  if (parsed.success) return { ...fields, psids: parsed.data };
   // Whatever follows a [psids] line falls into that table.
   const stray = isTable(psids) ? Object.keys(psids).find((key) => knownName(key, KIOSK_KEYS)) : undefined;
-  throw new InputError(
-    stray === undefined
-      ? `${where('psids')} must give each serial the 32 characters of its PSID`
-      : `${where('psids')} holds ${stray}: move that above the table`,
-  );
+  if (stray !== undefined)
+    throw new InputError(`${where('psids')} holds ${stray}: move that above the table`);
+  const parsed = psidsBySerial.safeParse(psids);
+  if (!parsed.success)
+    throw new InputError(`${where('psids')} must give each serial the 32 characters of its PSID`);
+  return { ...fields, psids: parsed.data };
 }
 
 /** The layer in the text of a rackwipe.toml. `name` is how messages call the file. */

@@ -6,6 +6,7 @@ import { Display } from './terminal/display.ts';
 import { onKeys } from './terminal/terminal.ts';
 import { renderScreen } from './views/screen.ts';
 
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 const POLL_MS = 100;
 const ROWS_BESIDE_DISKS = 12;
 
@@ -37,12 +38,14 @@ export async function showKiosk(kiosk: Kiosk, consoles: readonly Console[], canQ
     });
   }
   // These also keep blessed's own handlers from exiting in mid-erase.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => operator.quit());
+  const quit = (): void => operator.quit();
+  for (const signal of SIGNALS) process.on(signal, quit);
   const timer = setInterval(draw, POLL_MS);
   try {
     await kiosk.run();
   } finally {
     clearInterval(timer);
+    for (const signal of SIGNALS) process.off(signal, quit);
     for (const display of displays) display.close();
   }
 }

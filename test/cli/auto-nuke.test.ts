@@ -1,0 +1,67 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { autoNuke } from '../../src/cli/unattended/auto-nuke.ts';
+import { resolveDisks } from '../../src/disks/discovery/resolve.ts';
+import { readReports } from '../support/cli.ts';
+import { diskFile, KIB, SECRET, scratchDir } from '../support/scratch.ts';
+
+/** A system whose only disks are files with these serials. */
+async function systemOf(serials, isInMemory = false) {
+  const dir = scratchDir();
+  const files = serials.map((serial) => diskFile(dir, serial, 256 * KIB));
+  const disks = (await resolveDisks(files)).map((disk) => ({ ...disk, serial: disk.name }));
+  const system = {
+    discover: async () => ({ disks, opticalDrives: [] }),
+    isInMemory: () => isInMemory,
+    shutDown: vi.fn(),
+  };
+  const [stdout] = [process.stdout, process.stderr].map((stream) =>
+    vi.spyOn(stream, 'write').mockReturnValue(true),
+  );
+  // Its signal handlers would outlive the test.
+  vi.spyOn(process, 'on').mockReturnThis();
+  onTestFinished(() => vi.restoreAllMocks());
+  const reportDir = join(dir, 'reports');
+  return {
+    reportDir,
+    shutDown: system.shutDown,
+    run: (options) => autoNuke({ finish: 'poweroff', onFailure: 'stay', reportDir, ...options }, system),
+    json: () => JSON.parse(stdout.mock.calls.map(([text]) => text).join('')),
+    kept: () => serials.filter((_, index) => readFileSync(files[index]).includes(SECRET)),
+  };
+}
+
+test('erases all but the excluded, prints the summary, and shuts down', async () => {
+  const system = await systemOf(['A', 'B', 'C']);
+  expect(await system.run({ confirm: 'WIPE-2', exclude: ['B'], method: 'one', json: true })).toBe(0);
+  expect(system.kept()).toEqual(['B']);
+  expect(system.json().disks.map(({ outcome }) => outcome)).toEqual(['erased', 'erased', 'skipped']);
+  expect(readReports(system.reportDir)).toMatchObject([{ method: 'one' }, { method: 'one' }]);
+  expect(system.shutDown.mock.calls).toEqual([['poweroff']]);
+});
+
+test.each([
+  [{}, 'pass --confirm WIPE-2'],
+  [{ confirm: 'WIPE-3' }, 'is not "WIPE-2"'],
+  [{ confirm: 'WIPE-2', exclude: ['typo'] }, '--exclude names no disk here: typo'],
+  [{ confirm: 'WIPE-2', reportDir: '/dev/null/reports' }, 'cannot write reports'],
+])('%j writes nothing', async (options, message) => {
+  const system = await systemOf(['A', 'B']);
+  await expect(system.run(options)).rejects.toThrow(message);
+  expect(system.kept()).toEqual(['A', 'B']);
+  expect(system.shutDown).not.toHaveBeenCalled();
+});
+
+test.each([
+  ['a dry run', ['A'], false, { dryRun: true }, 0, ['A']],
+  ['--finish stay', ['A'], false, { finish: 'stay' }, 0, []],
+  ['reports that are in memory', ['A'], true, {}, 0, []],
+  ['a disk that was not erased', ['A'], false, { method: 'secure-erase' }, 1, ['A']],
+  ['no disk', [], false, {}, 1, []],
+])('the machine stays on after %s', async (_, serials, isInMemory, options, status, kept) => {
+  const system = await systemOf(serials, isInMemory);
+  expect(await system.run({ confirm: 'WIPE-1', ...options })).toBe(status);
+  expect(system.kept()).toEqual(kept);
+  expect(system.shutDown).not.toHaveBeenCalled();
+});
