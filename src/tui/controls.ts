@@ -37,7 +37,8 @@ export class Controls {
     if (isGone || nowMs - this.#pressedAtMs > IDLE_MS) this.ui = freshUiState();
     // The next asset tag is most likely for the disk that has just been plugged in.
     const isBrowsing = this.ui.prompt === null && this.ui.page === null;
-    if (isBrowsing && rows.at(-1) !== this.#newest && rows.at(-1)?.state.kind === 'countdown') this.ui.selected = null;
+    if (isBrowsing && rows.at(-1) !== this.#newest && rows.at(-1)?.state.kind === 'countdown')
+      this.ui.selected = null;
     this.#newest = rows.at(-1);
     // A token confirms the disks that were on screen while it was typed.
     const chosen = rowsIn(rows, 'chosen');

@@ -49,6 +49,5 @@ test("a station's memory stays flat over 1,000 disk changes", { timeout: 600_000
   const early = await change(300);
   const late = await change(700);
   expect(rig.kiosk.view).toMatchObject({ tally: { erased: 1000, failed: 0 }, rows: [] });
-  console.log('GROWTH', early, late);
   expect(late - early).toBeLessThan(1.5 * MIB);
 });
