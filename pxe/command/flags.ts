@@ -19,7 +19,14 @@ import type { ExportOptions } from '../export/export.ts';
 import type { Subnet } from '../net/ipv4.ts';
 import { findLink } from '../net/link.ts';
 import type { BootOptions, ServerOptions } from '../options.ts';
-import { checkList, type MachineList, parseMachines, parseSetFlags, withAllowed } from '../rack/list.ts';
+import {
+  checkList,
+  type MachineList,
+  machineList,
+  parseMachines,
+  parseSetFlags,
+  withAllowed,
+} from '../rack/list.ts';
 
 export interface Flags {
   interface?: string;
@@ -74,7 +81,7 @@ async function readList({
   const own = parseSetFlags(set);
   const exclude = [...(volumeSettings.exclude ?? []), ...(own.exclude ?? [])];
   const defaults = { ...layerFields(volumeSettings, own), exclude };
-  return { listings: withAllowed(rows, allow), allowsAny: allowAny, defaults };
+  return machineList(withAllowed(rows, allow), allowAny, defaults);
 }
 
 async function readBootOptions(flags: Flags, link: Subnet, list: MachineList): Promise<BootOptions> {

@@ -67,7 +67,8 @@ export function kioskApi(rack: Rack, collector: Collector): Handler {
     const { request, response, path, address } = exchange;
     if (path === HELLO_PATH && request.method === 'POST') return hello(rack, exchange);
     const record = rack.ownerOfToken(bearerToken(request) ?? '');
-    if (record === undefined) throw new HttpError(401, "this needs the token of the machine's boot");
+    if (record === undefined)
+      throw new HttpError(401, 'unknown token. Has the server been restarted with another --report-dir?');
     const within = (maxBytes: number, work: () => Promise<void>): Promise<void> =>
       budget.spend(
         record.id,

@@ -17,7 +17,9 @@ export function isWanted(
   macs: readonly string[],
   records: readonly MachineRecord[],
 ): boolean {
-  const isChosen = records.some((record) => record.is_allowed || record.is_rearmed);
+  const isChosen = records.some(
+    (record) => record.is_rearmed || macs.some((mac) => record.allowed_macs.includes(mac)),
+  );
   return isChosen || list.allowsAny || listingsOf(list, macs).length > 0;
 }
 

@@ -13,7 +13,24 @@ import { knownName, type UserRecord } from '../../src/policy/user-files/record.t
 /** The server gives these itself, on the kernel command line. */
 export const CONTACT_KEYS = ['server_url', 'server_pin', 'settings_url'];
 const SETTING_KEYS = KIOSK_KEYS.filter((key) => !CONTACT_KEYS.includes(key));
-const COLUMNS = ['mac', 'name', 'machine_serial', 'notes', ...SETTING_KEYS];
+/** What an inventory has besides. Any other column is an error, since it may be a misspelt `exclude`. */
+const IGNORED = [
+  'notes',
+  'note',
+  'comments',
+  'comment',
+  'remarks',
+  'description',
+  'manufacturer',
+  'vendor',
+  'model',
+  'rack',
+  'unit',
+  'position',
+  'ip',
+  'ip_address',
+];
+const COLUMNS = ['mac', 'name', 'machine_serial', ...SETTING_KEYS, ...IGNORED];
 const ALIASES = {
   mac_address: 'mac',
   mac_addresses: 'mac',
@@ -27,9 +44,6 @@ const ALIASES = {
   serial: 'machine_serial',
   serial_number: 'machine_serial',
   service_tag: 'machine_serial',
-  note: 'notes',
-  comment: 'notes',
-  comments: 'notes',
 };
 
 export interface Listing {
@@ -44,9 +58,19 @@ export interface Listing {
 
 export interface MachineList {
   listings: readonly Listing[];
+  byMac: ReadonlyMap<string, Listing>;
   allowsAny: boolean;
   /** From `--set`. */
   defaults: KioskFields;
+}
+
+export function machineList(
+  listings: readonly Listing[],
+  allowsAny: boolean,
+  defaults: KioskFields,
+): MachineList {
+  const byMac = new Map(listings.flatMap((listing) => listing.macs.map((mac) => [mac, listing] as const)));
+  return { listings, byMac, allowsAny, defaults };
 }
 
 /** One address, or several of one machine. */
@@ -68,7 +92,8 @@ function parseMacs(cell: string, where: string): string[] {
 }
 
 function readListing({ values, place, where }: UserRecord): Listing {
-  const { mac, name, machine_serial, notes: _notes, ...settings } = values;
+  const { mac, name, machine_serial } = values;
+  const settings = Object.fromEntries(Object.entries(values).filter(([key]) => SETTING_KEYS.includes(key)));
   const text = (value: unknown): string | null => (typeof value === 'string' ? value : null);
   return {
     place: place(),
@@ -114,8 +139,8 @@ export function parseSetFlags(pairs: readonly string[]): KioskFields {
 }
 
 /** The rows of a machine with these cards. Those of its first card come first. */
-export function listingsOf({ listings }: MachineList, macs: readonly string[]): Listing[] {
-  return [...new Set(macs.flatMap((mac) => listings.filter((listing) => listing.macs.includes(mac))))];
+export function listingsOf({ byMac }: MachineList, macs: readonly string[]): Listing[] {
+  return [...new Set(macs.flatMap((mac) => byMac.get(mac) ?? []))];
 }
 
 /** `--set`, then the rows. The first row wins, but a disk that any of them excludes stays excluded. */

@@ -1,3 +1,4 @@
+import type { DiskStatus } from '../../src/policy/rack/messages.ts';
 import { isWanted } from './admission.ts';
 import { beforeAdmission, type Condition, conditionOf, currentHeartbeat } from './condition.ts';
 import { diskViews, type IsStored } from './disk-views.ts';
@@ -55,6 +56,12 @@ function actionFor(rack: Rack, record: MachineRecord): Action | null {
   return isWanted(rack.list, record.macs, [record]) ? null : 'allow';
 }
 
+const withoutPace = (disk: DiskStatus): DiskStatus => ({
+  ...disk,
+  bytes_per_second: null,
+  seconds_left: null,
+});
+
 function recordView(rack: Rack, record: MachineRecord, isStored: IsStored): MachineView {
   const { presence } = rack;
   const signs = {
@@ -67,11 +74,12 @@ function recordView(rack: Rack, record: MachineRecord, isStored: IsStored): Mach
   const own = { ...view, id: record.id, action: actionFor(rack, record) };
   if (record.is_rearmed) return own;
   const { round } = record;
+  const live = currentHeartbeat(record, signs)?.status?.disks ?? [];
   return {
     ...own,
     finished_at: round.runs.at(-1)?.finished_at ?? null,
     warnings: [...new Set(round.runs.flatMap((run) => run.warnings))],
-    disks: diskViews(round, currentHeartbeat(record, signs)?.status?.disks ?? [], isStored),
+    disks: diskViews(round, view.state === 'silent' ? live.map(withoutPace) : live, isStored),
   };
 }
 

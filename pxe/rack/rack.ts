@@ -12,6 +12,7 @@ import { Presence } from './presence.ts';
 import { isFinished, MAX_BOOTS, type MachineRecord, newRound, rackFileSchema } from './record.ts';
 
 const MAX_MACHINES = 20_000;
+const MAX_TOKENS_A_BOOT = 8;
 
 export type Greeting = { token: string; settings: KioskFields } | { reason: string };
 
@@ -74,18 +75,23 @@ export class Rack {
     const settings = settingsFor(this.list, listingsOf(this.list, identity.macs), true);
     const record = this.#merge(identity, decision.records);
     if (record.is_rearmed) {
-      record.is_allowed ||= !isWanted(this.list, record.macs, []);
+      if (!isWanted(this.list, record.macs, [])) record.allowed_macs = record.macs;
       Object.assign(record, { is_rearmed: false, round: newRound() });
     }
     const earlier = record.round.boots.filter((boot) => boot.id !== hello.boot_id);
-    if (earlier.length >= MAX_BOOTS) {
+    if (new Set(earlier.map((boot) => boot.id)).size >= MAX_BOOTS) {
       await this.#stop(record, `it started ${MAX_BOOTS} times without finishing`);
       return { reason: FINISHED };
     }
     const token = randomBytes(32).toString('base64url');
-    record.round.boots = [...earlier, { id: hello.boot_id, token_sha256: digestOf(token) }];
+    // A question that the kiosk has given up on can arrive after its repeat, and must not void that one's token.
+    const repeated = record.round.boots
+      .filter((boot) => boot.id === hello.boot_id)
+      .slice(1 - MAX_TOKENS_A_BOOT);
+    record.round.boots = [...earlier, ...repeated, { id: hello.boot_id, token_sha256: digestOf(token) }];
     // The machine may have been in use since its last round, so no erase may resume from that.
-    if (earlier.length === 0) await rm(this.checkpointDir(record), { recursive: true, force: true });
+    if (record.round.boots.length === 1)
+      await rm(this.checkpointDir(record), { recursive: true, force: true });
     await this.save();
     this.presence.admitted(record.id, record.macs, address);
     log.info(`armed ${record.macs.join(' ')} at ${address}`);
@@ -99,7 +105,7 @@ export class Rack {
 
   async allow(identity: Identity): Promise<void> {
     const decision = decide(identity, { ...this.list, allowsAny: true }, this.#records);
-    this.#merge(identity, decision.kind === 'admit' ? decision.records : []).is_allowed = true;
+    this.#merge(identity, decision.kind === 'admit' ? decision.records : []).allowed_macs = identity.macs;
     for (const mac of identity.macs) this.presence.visitors.delete(mac);
     await this.save();
   }
@@ -132,7 +138,7 @@ export class Rack {
       const record = {
         id: randomUUID(),
         ...identity,
-        is_allowed: false,
+        allowed_macs: [],
         is_rearmed: false,
         round: newRound(),
       };
@@ -145,7 +151,7 @@ export class Rack {
       macs: [...new Set([...first.macs, ...identity.macs])],
       uuid: identity.uuid ?? first.uuid,
       serial: identity.serial ?? first.serial,
-      is_allowed: first.is_allowed || unbooted.length > 0,
+      allowed_macs: [first, ...unbooted].flatMap((record) => record.allowed_macs),
     });
   }
 }

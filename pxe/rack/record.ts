@@ -50,8 +50,8 @@ export type Round = z.infer<typeof roundSchema>;
 const recordSchema = z.object({
   id: z.uuid(),
   ...identitySchema.shape,
-  /** By the dashboard's buttons. */
-  is_allowed: z.boolean(),
+  /** The cards that the operator saw when pressing Allow. One that the machine names later is not among them. */
+  allowed_macs: z.array(z.string()),
   is_rearmed: z.boolean(),
   round: roundSchema,
 });

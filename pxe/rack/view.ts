@@ -1,4 +1,5 @@
 // The rack as the dashboard's JSON gives it. The page's script loads this file too.
+import type { Outcome } from '../../src/policy/verdict.ts';
 
 /** In the order of the page: what needs the operator comes first. */
 export const STATES = ['failed', 'silent', 'erasing', 'booting', 'seen', 'listed', 'done'] as const;
@@ -13,7 +14,7 @@ export interface DiskView {
   serial: string | null;
   size_bytes: number | null;
   /** Null until its report or the run's summary has arrived. */
-  outcome: 'erased' | 'failed' | 'interrupted' | 'skipped' | null;
+  outcome: Outcome | 'skipped' | null;
   level: string | null;
   /** The phase, or the result in words. */
   status: string;

@@ -41,7 +41,7 @@ test('any text is null or an address that reads back the same', () => {
 });
 
 test("a spreadsheet's list gives each machine its cards and settings", () => {
-  const csv = `Rack 12;;;\nMAC Address;Asset Tag;Ticket;Method\n3CEC0F01A456 3CEC0F01A457;00123;CHG-1;Zero\n;;;\n"aa-00-00-00-00-01\naa-00-00-00-00-02";;;\n`;
+  const csv = `Rack 12;;;\nMAC Address;Asset Tag;Ticket;Method;Remarks\n3CEC0F01A456 3CEC0F01A457;00123;CHG-1;Zero;loud\n;;;\n"aa-00-00-00-00-01\naa-00-00-00-00-02";;;\n`;
   expect(parseMachines(csv, 'rack.csv')).toMatchObject([
     { macs: [MAC, '3c:ec:0f:01:a4:57'], fields: { asset_id: '00123', ticket_id: 'CHG-1', method: 'zero' } },
     { macs: ['aa:00:00:00:00:01', 'aa:00:00:00:00:02'], fields: {} },

@@ -28,6 +28,22 @@ describe('who is armed', () => {
     expect((await boot([B])).admitted).toBe(true);
   });
 
+  test('not a stranger whose card an allowed machine has named as its own', async () => {
+    const { boot, press } = await startRack();
+    await boot([B]);
+    await press('allow', B);
+    expect([(await boot([B, C])).admitted, (await boot([C])).admitted]).toEqual([true, false]);
+  });
+
+  test('a question that arrives late leaves the token of its repeat valid', async () => {
+    const { boot, machine } = await startRack();
+    const boot_id = randomUUID();
+    const kiosk = await boot([A], { boot_id });
+    await boot([A], { boot_id });
+    await kiosk.finish('erased');
+    expect(machine(A).state).toBe('done');
+  });
+
   test('not one whose serial number differs from its row', async () => {
     const { boot, machine } = await startRack({ csv: `mac,service tag\n${A},7xk2` });
     expect((await boot([A], { serial: '9ZZ9' })).reason).toMatch(/line 2 expects the serial number 7xk2/);

@@ -9,7 +9,7 @@ import { Collector } from '../../../pxe/collector/collector.ts';
 import { dashboardHandler } from '../../../pxe/dashboard/handler.ts';
 import { httpServer } from '../../../pxe/http/exchange.ts';
 import { kioskApi } from '../../../pxe/http/kiosk-api.ts';
-import { parseMachines, parseSetFlags } from '../../../pxe/rack/list.ts';
+import { machineList, parseMachines, parseSetFlags } from '../../../pxe/rack/list.ts';
 import { machineViews } from '../../../pxe/rack/machine-views.ts';
 import { Presence } from '../../../pxe/rack/presence.ts';
 import { Rack } from '../../../pxe/rack/rack.ts';
@@ -41,7 +41,7 @@ export async function startRack({
   const [reportDir, stateDir] = [join(dir, 'reports'), join(dir, 'reports/.pxe-state')];
   mkdirSync(stateDir, { recursive: true });
   const clock = { nowMs: 0 };
-  const list = { listings: parseMachines(csv, 'rack.csv'), allowsAny, defaults: parseSetFlags(set) };
+  const list = machineList(parseMachines(csv, 'rack.csv'), allowsAny, parseSetFlags(set));
   const rack = await Rack.open(stateDir, list, new Presence(() => clock.nowMs));
   const collector = await Collector.open(reportDir, rack, await loadOrCreateKey(join(dir, 'server.key')));
   const view = () => {
