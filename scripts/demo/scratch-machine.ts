@@ -34,7 +34,7 @@ export class ScratchMachine implements Platform {
   poweredDown: PowerAction | null = null;
   /** Each write to a disk waits for this, since a file is erased faster than anyone can watch. */
   beforeWrite: (disk: Disk, bytes: number) => Promise<unknown> = async () => {};
-  readonly #mounted = new Set<string>();
+  readonly #mounted = new Set<MountedVolume>();
   #sequence = 0;
 
   nowMs = (): number => performance.now();
@@ -66,7 +66,7 @@ export class ScratchMachine implements Platform {
   }
 
   unplug(disk: Disk): void {
-    this.#mounted.delete(disk.path);
+    for (const volume of this.#mounted) if (volume.root === disk.path) this.#mounted.delete(volume);
     this.sighting = { ...this.sighting, disks: this.sighting.disks.filter((other) => other !== disk) };
   }
 
@@ -76,9 +76,13 @@ export class ScratchMachine implements Platform {
   };
 
   mount = async (root: string): Promise<MountedVolume> => {
-    this.#mounted.add(root);
-    const isMounted = (): boolean => this.#mounted.has(root);
-    return { root, isMounted, unmount: async () => void this.#mounted.delete(root) };
+    const volume: MountedVolume = {
+      root,
+      isMounted: () => this.#mounted.has(volume),
+      unmount: async () => void this.#mounted.delete(volume),
+    };
+    this.#mounted.add(volume);
+    return volume;
   };
 
   claimEach: Platform['claimEach'] = async (targets, consent) => {

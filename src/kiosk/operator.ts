@@ -7,7 +7,7 @@ import { jobFieldsSchema, parseFields } from '../policy/fields.ts';
 import type { Method } from '../policy/methods.ts';
 import { OVERWRITE_METHOD_NAMES } from '../policy/overwrite-methods.ts';
 import type { Kiosk } from './kiosk.ts';
-import { type KioskView, type Row, resultOf, rowsIn } from './state.ts';
+import { type KioskView, note, type Row, resultOf, rowsIn } from './state.ts';
 
 export const NO_EVIDENCE_TOKEN = 'NO-EVIDENCE';
 
@@ -134,7 +134,7 @@ export class Operator {
     row.locating = locating;
     void this.#kiosk.platform
       .locate(row.disk, () => row.state.kind === 'running', locating.signal)
-      .catch((error: unknown) => row.notes.push(`cannot blink the light: ${messageOf(error)}`))
+      .catch((error: unknown) => note(row, `cannot blink the light: ${messageOf(error)}`))
       .finally(() => {
         row.locating = null;
       });

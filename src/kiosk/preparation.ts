@@ -7,6 +7,9 @@ import type { Platform, Sighting } from './platform.ts';
 import { type Configuration, Setup } from './setup.ts';
 import type { EvidenceStatus, Phase, Row } from './state.ts';
 
+/** A disk that keeps coming and going must not hold up the others for ever. */
+const RESTARTS_END_MS = 10 * 60_000;
+
 export class Preparation {
   phase: Phase = { kind: 'waiting', message: 'Looking for disks.', needsOperator: false };
   /** Set while a start is possible. */
@@ -19,7 +22,7 @@ export class Preparation {
   #isCancelled = false;
   #isEvidenceWaived = false;
   /** What the running countdown showed when it began. */
-  #counted: { settings: KioskSettings; targets: readonly Row[] } | null = null;
+  #counted: { settings: KioskSettings; targets: readonly Row[]; firstAtMs: number } | null = null;
 
   constructor(platform: Platform, sticks: Sticks) {
     this.#platform = platform;
@@ -73,7 +76,8 @@ export class Preparation {
     const gate = gateOf({
       setup,
       isArmed: this.isArmed,
-      isSettled,
+      // A disk on its way delays the end of a countdown, and restarts it only if it is a target.
+      isSettled: isSettled || this.phase.kind === 'countdown',
       sinceBootMs: nowMs - this.#bootMs,
       mayStickBeLate: !this.setup.hasSeenStick && this.#platform.hasUsb(),
       evidenceProblem: isKept && places.length === 0 ? this.#sticks.problem : null,
@@ -91,13 +95,23 @@ export class Preparation {
       return false;
     }
 
-    // Whatever is erased was on screen for a whole countdown.
-    const counted = this.#counted;
-    const isSame = counted?.settings === settings && targets.every((row) => counted.targets.includes(row));
-    if (this.phase.kind !== 'countdown' || !isSame) {
-      this.#counted = { settings, targets };
-      this.phase = { kind: 'countdown', endsAtMs: nowMs + settings.countdownSeconds * 1000 };
+    const endsAtMs = this.#countDown(settings, targets, nowMs);
+    this.phase = { kind: 'countdown', endsAtMs };
+    return isSettled && (nowMs >= endsAtMs || targets.length === 0);
+  }
+
+  /** Whatever is erased was on screen for a whole countdown. Returns when that ends. */
+  #countDown(settings: KioskSettings, targets: readonly Row[], nowMs: number): number {
+    const { phase } = this;
+    const counted = phase.kind === 'countdown' && this.#counted?.settings === settings ? this.#counted : null;
+    if (phase.kind === 'countdown' && counted !== null) {
+      const newcomers = targets.filter((row) => !counted.targets.includes(row));
+      if (newcomers.length === 0 || nowMs - counted.firstAtMs > RESTARTS_END_MS) {
+        for (const row of newcomers) row.state = { kind: 'late' };
+        return phase.endsAtMs;
+      }
     }
-    return nowMs >= this.phase.endsAtMs || (counted?.targets.length ?? 0) + targets.length === 0;
+    this.#counted = { settings, targets, firstAtMs: counted?.firstAtMs ?? nowMs };
+    return nowMs + settings.countdownSeconds * 1000;
   }
 }

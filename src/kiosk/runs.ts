@@ -5,16 +5,15 @@ import type { Disk } from '../disks/disk.ts';
 import type { Consent } from '../disks/guards/consent.ts';
 import type { UntouchedDisk } from '../job/batch.ts';
 import type { JobEvent } from '../job/events.ts';
-import { ProgressTracker } from '../job/progress.ts';
+import { ProgressTracker, phaseLabel } from '../job/progress.ts';
 import type { JobPlan } from '../policy/job-plan.ts';
+import { headline } from '../policy/verdict.ts';
 import type { Recorder } from './evidence/recorder.ts';
 import type { Examiner } from './examiner.ts';
 import type { Platform } from './platform.ts';
 import { SpeedHistory } from './speed-history.ts';
-import { type Row, type RowState, resultOf } from './state.ts';
+import { note, type Row, type RowState, resultOf } from './state.ts';
 import { eraseUnattended } from './unattended.ts';
-
-const MAX_NOTES = 100;
 
 export interface RunContext {
   recorder: Recorder;
@@ -120,13 +119,16 @@ export class Runs {
   #apply(row: Row | undefined, event: JobEvent): void {
     if (row?.state.kind !== 'running') return;
     row.state.tracker.apply(event);
-    if (event.type === 'note') row.notes = [...row.notes.slice(1 - MAX_NOTES), event.message];
+    if (event.type === 'note') note(row, event.message);
+    if (event.type === 'phase')
+      note(row, [phaseLabel(row.state.tracker.current), event.technique].filter(Boolean).join(', '));
     if (event.type === 'finished') this.#end(row, { kind: 'done', report: event.report, file: event.file });
   }
 
   #end(row: Row | undefined, state: Extract<RowState, { kind: 'done' | 'refused' }>): void {
     if (row === undefined) return;
     row.state = state;
+    note(row, state.kind === 'done' ? `${headline(state.report)}: ${state.report.reason}` : state.reason);
     this.tally[resultOf(row) ?? 'failed'] += 1;
   }
 }

@@ -7,7 +7,7 @@ import type { Recorder } from './evidence/recorder.ts';
 import type { Sticks } from './evidence/sticks.ts';
 import type { Runs } from './runs.ts';
 import { isSuccess, type Phase, type Row, rowsIn } from './state.ts';
-import { advanceStation, groupByDrive } from './station.ts';
+import { advanceStation } from './station.ts';
 
 /** The end screen stands for as long as the countdown did, within these bounds. */
 const END_SCREEN_SECONDS = { min: 2, max: 10 };
@@ -33,10 +33,7 @@ export class Session {
   start(rows: readonly Row[], consent: Consent): void {
     const isStation = this.phase.kind === 'station';
     if (!isStation) this.phase = { kind: 'erasing' };
-    // Disks that were there at boot share one run, and with it one suspend if any of them is frozen.
-    for (const group of isStation && !this.runs.isIdle ? groupByDrive(rows) : [rows]) {
-      if (group.length > 0 || !isStation) this.runs.start(group, consent);
-    }
+    if (rows.length > 0 || !isStation) this.runs.start(rows, consent);
   }
 
   /** Keeps the machine on, whatever the settings say. */
@@ -50,7 +47,7 @@ export class Session {
     this.#sampleSpeeds(rows, nowMs);
     this.recorder.rescue();
     if (this.phase.kind === 'erasing' && this.runs.isIdle) this.#finish(rows);
-    if (this.phase.kind === 'station' && !this.#isStaying) this.#runStation(rows, nowMs);
+    if (this.phase.kind === 'station') this.#runStation(rows, nowMs);
     const { phase } = this;
     if (phase.kind !== 'finished' || phase.next === 'stay' || !this.recorder.outbox.isEmpty) return null;
     const { min, max } = END_SCREEN_SECONDS;

@@ -8,6 +8,8 @@ import type { JobFields } from '../policy/fields.ts';
 import type { JobPlan } from '../policy/job-plan.ts';
 import type { SpeedHistory } from './speed-history.ts';
 
+const MAX_NOTES = 100;
+
 export type RowState =
   | { kind: 'skipped'; reason: string }
   /** Part of the next start. */
@@ -112,6 +114,11 @@ export function isSuccess(rows: readonly Row[]): boolean {
 
 export function rowsIn(rows: readonly Row[], ...kinds: RowState['kind'][]): Row[] {
   return rows.filter((row) => kinds.includes(row.state.kind));
+}
+
+/** Adds a line to the disk's own log. */
+export function note(row: Row, message: string): void {
+  row.notes = [...row.notes.slice(1 - MAX_NOTES), `${new Date().toISOString().slice(11, 19)} ${message}`];
 }
 
 /** Tells a disk from an earlier one that had its name. */

@@ -8,7 +8,7 @@ function driveOf({ disk, key }: Row): string {
   );
 }
 
-export function groupByDrive(rows: readonly Row[]): Row[][] {
+function groupByDrive(rows: readonly Row[]): Row[][] {
   const groups = new Map<string, Row[]>();
   for (const row of rows) groups.set(driveOf(row), [...(groups.get(driveOf(row)) ?? []), row]);
   return [...groups.values()];

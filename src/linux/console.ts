@@ -12,6 +12,8 @@ const KDFONTOP = 0x4b72;
 const KD_FONT_OP_SET_DEFAULT = 2;
 /** Built into the kernel, and twice the usual font's size each way. */
 const LARGE_FONT = Buffer.from('TER16x32\0');
+/** The Linux console's yellow is brown. */
+const AMBER_PALETTE = '\x1b]P3ffb000';
 const TCIFLUSH = 0;
 const tcflush = libc.func('int tcflush(int fd, int queue)');
 
@@ -73,7 +75,8 @@ export function openConsole(path: string): Console {
   const input = new ReadStream(reading).setRawMode(true);
   input.on('error', (error) => log.warn(`cannot read ${path}: ${messageOf(error)}`));
 
-  let unsent = Buffer.alloc(0);
+  const isDisplay = /^\/dev\/tty\d+$/.test(path);
+  let unsent = Buffer.from(isDisplay ? AMBER_PALETTE : '');
   const send = (): boolean => {
     try {
       if (unsent.length > 0) unsent = unsent.subarray(writeSync(fd, unsent));
@@ -82,7 +85,6 @@ export function openConsole(path: string): Console {
     }
     return unsent.length === 0;
   };
-  const isDisplay = /^\/dev\/tty\d+$/.test(path);
   return {
     input,
     ...(isDisplay && { fitFont: fontFitter(fd) }),

@@ -26,6 +26,7 @@ export class Rig {
   #clockMs = 0;
   #ticks = 0;
   #gates = new Map();
+  #releases = [];
 
   /** `settings` are kernel arguments without their prefix, such as `auto=1 countdown=0`. */
   constructor(settings = '') {
@@ -46,14 +47,14 @@ export class Rig {
     this.kiosk = new Kiosk(this.machine);
     const operator = new Operator(this.kiosk);
     this.controls = new Controls(operator);
-    let isOver = false;
     this.ended = this.kiosk.run(async () => {
       this.#ticks += 1;
-      await (isOver ? new Promise(() => {}) : sleep(1));
+      await sleep(1);
     });
-    onTestFinished(() => {
-      isOver = true;
-      for (const row of this.kiosk.rows) operator.stop(row);
+    onTestFinished(async () => {
+      operator.quit();
+      for (const release of this.#releases) release();
+      await this.ended;
     });
     return this;
   }
@@ -78,6 +79,7 @@ export class Rig {
       release = resolve;
     });
     this.#gates.set(serial, () => gate);
+    this.#releases.push(release);
     return release;
   }
 

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -142,6 +142,28 @@ describe('evidence that cannot be stored', () => {
     expect(await rig.goesDown()).toBe('poweroff');
     expect(rig.reports('wipe', 'fresh')).toHaveLength(2);
     expect(rig.reports('run', 'fresh')).toHaveLength(1);
+  });
+
+  test('a file that was torn as the stick was pulled is whole once it returns', async () => {
+    const rig = new Rig(ARMED);
+    await Promise.all([rig.disk('A'), rig.disk('B')]);
+    const [release, stick] = [rig.hold('B'), rig.stick()];
+    await rig.start().until(() => rig.reports().length === 1);
+    rig.machine.unplug(stick);
+    await rig.sees('no RACKWIPE volume');
+    const folder = join(stick.path, 'reports');
+    truncateSync(
+      join(
+        folder,
+        readdirSync(folder).find((name) => name.endsWith('.json')),
+      ),
+      10,
+    );
+    rig.stick();
+    await rig.sees('Evidence: RACKWIPE');
+    release();
+    await rig.goesDown();
+    expect(rig.reports()).toHaveLength(2);
   });
 
   test('a stick that takes nothing starts nothing', async () => {

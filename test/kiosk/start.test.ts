@@ -49,6 +49,30 @@ describe('armed', () => {
     await rig.sees('2 disks will be erased in 1 s');
   });
 
+  test('a disk that keeps coming and going is left out in the end', async () => {
+    const rig = new Rig('auto=1 evidence=none');
+    await rig.disk('A');
+    await rig.start().sees('in 30 s');
+    for (let round = 0; round < 40 && rig.kiosk.session === null; round++) {
+      const disk = await rig.disk('FLAPS');
+      await rig.pass(20);
+      rig.machine.unplug(disk);
+    }
+    await rig.sees('ERASED: 1 disk');
+    expect(rig.writing).toEqual(new Set(['A']));
+  });
+
+  test('a device on its way delays the start, and does not begin the countdown again', async () => {
+    const rig = new Rig('auto=1 evidence=none');
+    await rig.disk('A');
+    await rig.start().sees('in 30 s');
+    rig.machine.sighting = { ...rig.machine.sighting, isSettled: false };
+    await rig.pass(40);
+    expect(rig.kiosk.session).toBe(null);
+    rig.machine.sighting = { ...rig.machine.sighting, isSettled: true };
+    await rig.sees('ERASED: 1 disk');
+  });
+
   test('a late stick is waited for, and its settings and exclusions apply', async () => {
     const rig = new Rig('auto=1 countdown=0 evidence=none exclude=C');
     rig.machine.hasUsb = () => true;

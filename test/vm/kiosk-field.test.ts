@@ -82,7 +82,7 @@ test('Ventoy, used disks, a late stick that leaves and returns, and a disk that 
   expect(readFileSync(usb).includes(SECRET)).toBe(true);
   await vm.plug({ bus: 'usb', file: stick, serial: 'STICK', device: 'port=3' });
 
-  await vm.waitForScreen(/Erasing 1 disk.* 3 done/);
+  await vm.waitForScreen(/Erasing 1 disk.* 3 done[\s\S]*Evidence: RACKWIPE on \w+ *\n/);
   await vm.unplug('STICK');
   await vm.plug({ bus: 'scsi', file: late, serial: 'LATE' });
   await vm.waitForScreen(/LATE.*NOT ERASED/s);

@@ -1,5 +1,5 @@
 // One RACKWIPE volume, from its mounting to its departure.
-import { readdir } from 'node:fs/promises';
+import { readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
@@ -31,6 +31,13 @@ async function findRoomyFolder(root: string): Promise<{ number: number; files: n
     const { length: files } = await readdir(join(root, folderName(number))).catch(() => []);
     if (files < CROWDED_FILES) return { number, files };
   }
+}
+
+/** A stick that was pulled in mid-write can hold the start of a file, which would block the whole one. */
+async function removeIfTorn(path: string, whole: Uint8Array): Promise<void> {
+  const found = await readFile(path).catch(() => null);
+  if (found !== null && found.length < whole.length && found.equals(whole.subarray(0, found.length)))
+    await rm(path);
 }
 
 export class Stick {
@@ -81,7 +88,11 @@ export class Stick {
   }
 
   async put(file: EvidenceFile): Promise<void> {
-    await this.use((root) => folderDestination(join(root, folderName(this.#folder.number))).put(file));
+    await this.use(async (root) => {
+      const folder = join(root, folderName(this.#folder.number));
+      await removeIfTorn(join(folder, file.name), file.bytes);
+      await folderDestination(folder).put(file);
+    });
     this.#folder.files += 1;
   }
 

@@ -9,7 +9,8 @@ export function ownTerminal(): Console {
   const { stdin, stdout, env } = process;
   if (!stdin.isTTY || !stdout.isTTY)
     throw new InputError('the kiosk needs a terminal or --console; auto-nuke works without one');
-  stdin.setRawMode(true);
+  // A dropped SSH session must not end the program before its reports are stored.
+  stdin.setRawMode(true).on('error', () => {});
   return {
     input: stdin,
     kind: /utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || 'UTF-8') ? 'display' : 'plain',

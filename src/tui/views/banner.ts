@@ -67,7 +67,9 @@ function result({ rows, evidence }: KioskView): Banner {
   }
   const left = rowsIn(rows, 'late', 'held').length;
   const erased = `ERASED: ${plural(targets.length, 'disk')}.${left > 0 ? ` ${left} more NOT erased.` : ''}`;
-  if (evidence.pendingFiles === 0) return { style: 'good', big: 'ERASED', sentences: [erased] };
+  // Nobody chose to keep a disk that came late, so the machine may not be clean.
+  const style = rowsIn(rows, 'late').length > 0 ? 'warn' : 'good';
+  if (evidence.pendingFiles === 0) return { style, big: 'ERASED', sentences: [erased] };
   return evidence.problems.length > 0
     ? { style: 'bad', big: 'UNSAVED', sentences: [erased] }
     : { style: 'info', big: '99%', sentences: ['Storing the evidence.'] };
