@@ -1,9 +1,10 @@
 // `npm start`: the real kiosk on scratch files. `npm start -- auto=1 method=dod3` gives it settings.
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runKiosk } from '../src/cli/unattended/kiosk.ts';
+import { packagePath } from '../src/common/package.ts';
 import { MIB } from '../src/common/units.ts';
 import { Kiosk } from '../src/kiosk/kiosk.ts';
 import { isSuccess } from '../src/kiosk/state.ts';
@@ -54,6 +55,9 @@ async function runWithoutTerminal(machine: ScratchMachine): Promise<number> {
     );
   return isSuccess(kiosk.rows) ? 0 : 1;
 }
+
+// The certificates' fonts come from the build.
+if (!existsSync(packagePath('dist', 'fonts'))) await import('./build.ts');
 
 const dir = mkdtempSync(join(tmpdir(), 'rackwipe-demo-'));
 const [disksDir, stickDir] = [join(dir, 'disks'), join(dir, 'stick')];
