@@ -13,8 +13,18 @@ import { rackwipe, readReports } from '../support/cli.ts';
 const cwd = fileURLToPath(new URL('../fixtures/evidence-v1', import.meta.url));
 
 test('reports, summaries, a bundle, certificates and all three signatures verify', async () => {
-  const trust = ['--report-ed25519-public-key', 'station.pub', '--countersign-public-key', 'server.pub', '--report-signing-key-env', 'KEY'];
-  const { stdout } = await rackwipe(['verify-report', 'signed', ...trust], { cwd, env: { KEY: 'fixture-secret' } });
+  const trust = [
+    '--report-ed25519-public-key',
+    'station.pub',
+    '--countersign-public-key',
+    'server.pub',
+    '--report-signing-key-env',
+    'KEY',
+  ];
+  const { stdout } = await rackwipe(['verify-report', 'signed', ...trust], {
+    cwd,
+    env: { KEY: 'fixture-secret' },
+  });
   expect(stdout).toMatch(/\n\nEvidence: SIGNED BY A KEY YOU TRUST.*\nDisks: +3 erased, 2 NOT ERASED\.$/);
 });
 
@@ -37,6 +47,8 @@ test('they pass the published schema', () => {
 });
 
 test('the key pair loads', async () => {
-  const [key, pub] = await Promise.all(['station.key', 'station.pub'].map((name) => readKeyText(join(cwd, name))));
+  const [key, pub] = await Promise.all(
+    ['station.key', 'station.pub'].map((name) => readKeyText(join(cwd, name))),
+  );
   expect(ed25519Signer(key, 'key').publicKey).toBe(parsePublicKey(pub, 'key'));
 });
