@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { GIB } from '../../../src/common/units.ts';
 import { dd, findNwipe, fio, rackwipe, shreds } from './contenders.ts';
 import { withLoops } from './loops.ts';
-import { median, peakMemoryMib, type Rig, race } from './measure.ts';
+import { median, type Rig, race, watch } from './measure.ts';
 
 const MANY_DISKS = 100;
 const TINY_MIB = 1;
@@ -81,19 +81,20 @@ async function manyDisks(): Promise<void> {
     const times = await race(contenders, rig, options.runs);
     for (const [contender, seconds] of times) {
       const share = `${((100 * median(times.get(fio))) / median(seconds)).toFixed(0)}%`;
-      const memory = contender === fio ? '' : (await peakMemoryMib(contender, rig)).toFixed(0);
+      const watched = contender === fio ? null : await watch(contender, rig);
+      const load = [watched?.peakMib, watched?.pauseMs].map((value) => value?.toFixed(0) ?? '');
       rows.push([
         contender.name,
         timeCell(seconds),
         share,
         ...fixedCells(seconds, fixed.get(contender)),
-        memory,
+        ...load,
       ]);
     }
   });
   printTable(
     `${MANY_DISKS} disks of ${sizeMib} MiB at once, written and read back:`,
-    ['Program', 'Seconds', "Of fio's throughput", ...FIXED_HEAD, 'Peak memory (MiB)'],
+    ['Program', 'Seconds', "Of fio's throughput", ...FIXED_HEAD, 'Peak memory (MiB)', 'Longest pause (ms)'],
     rows,
   );
 }
@@ -101,11 +102,8 @@ async function manyDisks(): Promise<void> {
 async function memory(): Promise<void> {
   const rows: string[][] = [];
   for (const sizeMib of [Math.round(options.sizeMib / 10), options.sizeMib]) {
-    const peaks = await onRig(1, sizeMib, async (rig) => [
-      await peakMemoryMib(zero, rig),
-      await peakMemoryMib(random, rig),
-    ]);
-    rows.push([String(sizeMib), ...peaks.map((peak) => peak.toFixed(0))]);
+    const peaks = await onRig(1, sizeMib, async (rig) => [await watch(zero, rig), await watch(random, rig)]);
+    rows.push([String(sizeMib), ...peaks.map(({ peakMib }) => peakMib.toFixed(0))]);
   }
   printTable('Peak memory with one disk, in MiB:', ['Disk (MiB)', zero.name, random.name], rows);
 }

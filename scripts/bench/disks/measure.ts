@@ -1,4 +1,5 @@
 import { mkdtempSync, rmSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { KIB } from '../../../src/common/units.ts';
 import { systemFiles } from '../../../src/linux/system-files.ts';
@@ -11,17 +12,22 @@ export interface Rig {
   sizeMib: number;
 }
 
-async function run(contender: Contender, rig: Rig, onStart: (pid: number) => void): Promise<number> {
+async function run(
+  contender: Contender,
+  rig: Rig,
+  watcher?: { env: Record<string, string>; onStart(pid: number): void },
+): Promise<{ seconds: number; stderr: string }> {
   // On a real filesystem, so that storing evidence costs what it does in use.
   const scratchDir = mkdtempSync('/var/tmp/rackwipe-bench-');
   try {
     const startMs = performance.now();
+    let stderr = '';
     for (const [program, ...args] of contender.commands(rig.devices, rig.sizeMib, scratchDir)) {
-      const child = execa(program, args, { stdin: 'ignore' });
-      if (child.pid !== undefined) onStart(child.pid);
-      await child;
+      const child = execa(program, args, { stdin: 'ignore', env: watcher?.env ?? {} });
+      if (child.pid !== undefined) watcher?.onStart(child.pid);
+      stderr += (await child).stderr;
     }
-    return (performance.now() - startMs) / 1000;
+    return { seconds: (performance.now() - startMs) / 1000, stderr };
   } finally {
     rmSync(scratchDir, { recursive: true, force: true });
   }
@@ -35,7 +41,7 @@ export async function race(
 ): Promise<Map<Contender, number[]>> {
   const times = new Map(contenders.map((contender) => [contender, [] as number[]]));
   for (let round = 0; round < runs; round++) {
-    for (const [contender, seconds] of times) seconds.push(await run(contender, rig, () => {}));
+    for (const [contender, seconds] of times) seconds.push((await run(contender, rig)).seconds);
   }
   for (const seconds of times.values()) seconds.sort((a, b) => a - b);
   return times;
@@ -62,14 +68,20 @@ function descendantsMib(pid: number): number {
     .reduce((sum, child) => sum + statusMib(child, 'VmRSS') + descendantsMib(child), 0);
 }
 
-/** The most that the process and all it started had resident together. Watching costs time, so it is a run apart. */
-export async function peakMemoryMib(contender: Contender, rig: Rig): Promise<number> {
-  let peak = 0;
+/**
+ * The most memory that rackwipe and all it started had resident together, and the longest pause of its main
+ * thread. Watching costs time, so it is a run apart.
+ */
+export async function watch(contender: Contender, rig: Rig): Promise<{ peakMib: number; pauseMs: number }> {
+  let peakMib = 0;
   let timer: NodeJS.Timeout | undefined;
-  await run(contender, rig, (pid) => {
-    timer = setInterval(() => {
-      peak = Math.max(peak, statusMib(pid, 'VmHWM'), statusMib(pid, 'VmRSS') + descendantsMib(pid));
-    }, MEMORY_INTERVAL_MS);
+  const { stderr } = await run(contender, rig, {
+    env: { NODE_OPTIONS: `--require "${fileURLToPath(new URL('pauses.cjs', import.meta.url))}"` },
+    onStart(pid) {
+      timer = setInterval(() => {
+        peakMib = Math.max(peakMib, statusMib(pid, 'VmHWM'), statusMib(pid, 'VmRSS') + descendantsMib(pid));
+      }, MEMORY_INTERVAL_MS);
+    },
   }).finally(() => clearInterval(timer));
-  return peak;
+  return { peakMib, pauseMs: Number(/longest pause: (\S+)/.exec(stderr)?.[1]) };
 }
