@@ -67,9 +67,9 @@ export async function findNwipe(
   program: string,
 ): Promise<{ version: string; contenders: Contender[] } | null> {
   const ask = (flag: string) => execa(program, [flag], { reject: false, all: true });
-  const version = await ask('--version');
+  const version = await ask('-V');
   if (version.exitCode !== 0) return null;
-  const help = (await ask('--help')).all;
+  const help = (await ask('-h')).all;
   const known = (words: string[]): string[] => words.filter((word) => help.includes(word.replace(/=.*/, '')));
   const generators = known(NWIPE_GENERATORS);
   if (generators.length === 0) generators.push(...known(OLD_NWIPE_GENERATORS).slice(0, 1));
