@@ -1,5 +1,4 @@
-import { mkdir, mkdtemp, readFile, rm } from 'node:fs/promises';
-import { homedir } from 'node:os';
+import { access, constants, mkdir, mkdtemp, readFile, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { InputError, messageOf } from '../src/common/errors.ts';
 import { VERSION } from '../src/common/package.ts';
@@ -8,6 +7,7 @@ import { BAKED_SETTINGS_PATH, type BakedSettings } from './baked-settings.ts';
 import { alpine } from './bases/alpine.ts';
 import type { Base } from './bases/base.ts';
 import { debian } from './bases/debian.ts';
+import { defaultCacheDir, pruneCache } from './cache.ts';
 import { makeIso } from './media/iso.ts';
 import { collectLoaders } from './media/loaders.ts';
 import { imageNames, writeImageFolder } from './output.ts';
@@ -25,6 +25,8 @@ export type BaseName = keyof typeof BASES;
 
 /** For kernel plus initramfs: a rack fetches them all at once, and they unpack into 1 GiB of RAM. */
 const SIZE_LIMIT_BYTES = 110 * MIB;
+
+const WORK_PREFIX = 'rackwipe-work-';
 
 export interface BuildRequest {
   base: BaseName;
@@ -52,20 +54,25 @@ export async function buildImage(request: BuildRequest): Promise<BuiltImage> {
     throw new InputError('An image can be built only on x86-64 Linux, because the build runs its programs.');
   }
   await requireTools(['mformat', 'tar', 'unshare', 'xorriso', 'zstd']);
-  const cacheDir = resolve(
-    request.cacheDir ?? join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'rackwipe'),
-  );
-  for (const dir of [cacheDir, request.outDir]) {
-    await mkdir(dir, { recursive: true }).catch((error: unknown) => {
-      throw new InputError(`Cannot make the folder ${dir}: ${messageOf(error)}`);
-    });
-  }
+  const cacheDir = resolve(request.cacheDir ?? defaultCacheDir());
+  for (const dir of [cacheDir, request.outDir]) await requireFolder(dir);
+  // Left by builds that were interrupted.
+  await pruneCache(cacheDir, new RegExp(`^${WORK_PREFIX}`), 1);
   // Not in /tmp, which is often small or forbids running programs.
-  const workDir = await mkdtemp(join(cacheDir, 'work-'));
+  const workDir = await mkdtemp(join(cacheDir, WORK_PREFIX));
   try {
     return await build(request, cacheDir, workDir);
   } finally {
     await rm(workDir, { recursive: true, force: true });
+  }
+}
+
+async function requireFolder(dir: string): Promise<void> {
+  try {
+    await mkdir(dir, { recursive: true });
+    await access(dir, constants.W_OK);
+  } catch (error) {
+    throw new InputError(`Cannot write to the folder ${dir}: ${messageOf(error)}`);
   }
 }
 

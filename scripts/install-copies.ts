@@ -5,7 +5,10 @@ import { join, resolve } from 'node:path';
 import { execa } from 'execa';
 
 const dir = resolve('out/installed');
-const npm = execa({ stderr: 'inherit', env: { npm_config_loglevel: 'error', npm_config_prefer_offline: 'true' } });
+const npm = execa({
+  stderr: 'inherit',
+  env: { npm_config_loglevel: 'error', npm_config_prefer_offline: 'true' },
+});
 
 rmSync(dir, { recursive: true, force: true });
 mkdirSync(dir, { recursive: true });

@@ -14,17 +14,20 @@ export interface Deb {
 
 /** The Debian mirror that this machine's apt uses. */
 export async function configuredMirror(): Promise<string> {
-  const sources = await tool('apt-get', [
-    'indextargets',
-    '--no-release-info',
-    '--format',
-    '$(REPO_URI) $(RELEASE)',
-  ]);
-  const mirror = /^(\S+) (?:bullseye|bookworm|trixie|forky|sid|(?:old)*stable|testing|unstable)$/gm;
-  const uris = [...sources.matchAll(mirror)].map((match) => match[1] ?? '');
-  // Other vendors name their suites after Debian's, so the archive's own label is asked first.
-  const labelled = await tool('apt-get', ['indextargets', '--format', '$(REPO_URI)', 'Label: Debian']);
-  const found = labelled.split('\n')[0] || uris.find((uri) => /\/debian(\.list)?\/?$/.test(uri));
+  const targets = async (...args: string[]): Promise<string[]> =>
+    (
+      await tool('apt-get', [
+        'indextargets',
+        '--format',
+        '$(REPO_URI) $(RELEASE)',
+        'Component: main',
+        ...args,
+      ])
+    ).match(/^\S+(?= (bullseye|bookworm|trixie|forky|sid|(old)*stable|testing|unstable)$)/gm) ?? [];
+  // Other vendors name their suites after Debian's. The label tells them apart, once apt has fetched it.
+  const [labelled] = await targets('Label: Debian');
+  const listed = await targets('--no-release-info');
+  const found = labelled ?? listed.find((uri) => /\/debian(\.list)?\/?$/.test(uri)) ?? listed[0];
   if (!found) throw new InputError("This machine's apt names no Debian mirror. Give one with --mirror URL.");
   return found;
 }
@@ -93,6 +96,9 @@ export class Apt {
       if (absent.length > 0) await this.run('apt-get', ['download', '-qq', ...absent], incoming);
       for (const file of await readdir(incoming))
         await rename(join(incoming, file), join(this.dir, 'debs', file));
+      const isSuperseded = (path: string): boolean => !debs.some((deb) => deb.path === path);
+      const cached = (await readdir(join(this.dir, 'debs'))).map((file) => join(this.dir, 'debs', file));
+      for (const path of cached.filter(isSuperseded)) await rm(path, { force: true });
       return debs.sort((a, b) => (a.name < b.name ? -1 : 1));
     } finally {
       await rm(incoming, { recursive: true, force: true });

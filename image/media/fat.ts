@@ -1,5 +1,5 @@
 import { mkdir, open, stat, truncate, writeFile } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { MIB } from '../../src/common/units.ts';
 import { Tree } from '../root/tree.ts';
 import { tool } from '../tools.ts';
@@ -17,7 +17,7 @@ export interface FatVolume {
   contentDir: string;
 }
 
-/** mtools reads "@@" in a file's name as an offset, so it is given a name without its folder. */
+/** mtools reads "@@" in a file's name as an offset, so it runs in the file's folder. Other paths must be absolute. */
 function mtools(program: string, file: string, offsetBytes: number, args: string[]): Promise<string> {
   const image = `${basename(file)}@@${offsetBytes}`;
   return tool(program, ['-i', image, ...args], { cwd: dirname(file), env: { MTOOLS_SKIP_CHECK: '1' } });
@@ -34,7 +34,7 @@ export async function makeFat(file: string, volume: FatVolume, offsetBytes = 0):
   ]);
   // One at a time and sorted: mcopy's own recursion follows the host's directory order.
   for (const path of new Tree(volume.contentDir).paths()) {
-    const from = join(volume.contentDir, path);
+    const from = resolve(volume.contentDir, path);
     if ((await stat(from)).isDirectory()) await mtools('mmd', file, offsetBytes, [`::/${path}`]);
     else await mtools('mcopy', file, offsetBytes, [from, `::/${path}`]);
   }
@@ -43,7 +43,7 @@ export async function makeFat(file: string, volume: FatVolume, offsetBytes = 0):
 /** Copies everything on the FAT volume at `offsetBytes` of a file into a folder. */
 export async function extractFat(file: string, offsetBytes: number, dir: string): Promise<void> {
   await mkdir(dir, { recursive: true });
-  await mtools('mcopy', file, offsetBytes, ['-s', '-n', '::/', dir]);
+  await mtools('mcopy', file, offsetBytes, ['-s', '-n', '::/', resolve(dir)]);
 }
 
 /** Puts a file of the host on the FAT volume at `offsetBytes`, in place of any of that name. */
@@ -53,7 +53,7 @@ export async function copyToFat(
   from: string,
   name: string,
 ): Promise<void> {
-  await mtools('mcopy', file, offsetBytes, ['-o', from, `::/${name}`]);
+  await mtools('mcopy', file, offsetBytes, ['-o', resolve(from), `::/${name}`]);
 }
 
 /** How many bytes from its start a FAT32 volume uses. What the rest holds does not matter. */

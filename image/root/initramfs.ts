@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readFile, rename, rm, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BAKED_SETTINGS_PATH } from '../baked-settings.ts';
+import { pruneCache } from '../cache.ts';
 import { sha256, tool } from '../tools.ts';
 import { cpioArchive, padding } from './cpio.ts';
 import type { Tree } from './tree.ts';
 
-const KEEP_UNUSED_MS = 30 * 24 * 3600 * 1000;
+const KEEP_UNUSED_DAYS = 30;
 
 /**
  * The kernel unpacks one archive after another. Parts that change at different times are compressed apart
@@ -28,7 +29,7 @@ export async function packInitramfs(root: Tree, cacheDir: string): Promise<Buffe
     return compress(cpioArchive(root.dir, withFolders(own)), layer.level, layersDir);
   });
   const initramfs = Buffer.concat(await Promise.all(layers));
-  await prune(layersDir);
+  await pruneCache(layersDir, /\.zst$|^incoming-/, KEEP_UNUSED_DAYS);
   // Left uncompressed, so that anyone can read what an image is set to do.
   const settings = root.has(BAKED_SETTINGS_PATH) ? [cpioArchive(root.dir, [BAKED_SETTINGS_PATH])] : [];
   return Buffer.concat([initramfs, padding(initramfs.length), ...settings]);
@@ -55,13 +56,4 @@ async function compress(archive: Buffer, level: number, layersDir: string): Prom
   }
   await utimes(cached, new Date(), new Date());
   return readFile(cached);
-}
-
-async function prune(layersDir: string): Promise<void> {
-  for (const name of await readdir(layersDir)) {
-    const path = join(layersDir, name);
-    const stats = await stat(path).catch(() => null);
-    if (stats && Date.now() - stats.mtimeMs > KEEP_UNUSED_MS)
-      await rm(path, { recursive: true, force: true });
-  }
 }

@@ -12,9 +12,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { extractFat } from '../../image/media/fat.ts';
 import { makeIso } from '../../image/media/iso.ts';
 import { rackwipe } from '../support/cli.ts';
 import { attachLoop, mount } from '../support/loop.ts';
@@ -76,6 +77,12 @@ test.each([
   );
   expect((await execa`blkid -p ${volume}`).stdout).toMatch(/ LABEL="RACKWIPE".*VERSION="FAT32"/);
   expect(readFileSync(join(await readVolume(stick), 'rackwipe.toml'), 'utf8')).toContain('# auto = true');
+});
+
+test('a volume can be copied out to a relative path', async () => {
+  const dir = scratchDir();
+  await extractFat(relative('.', iso), dataPartition(iso).offsetBytes, relative('.', dir));
+  expect(readdirSync(dir)).toEqual(['rackwipe.toml']);
 });
 
 test('a block device is written with direct I/O', async () => {

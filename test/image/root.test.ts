@@ -6,6 +6,7 @@ import { listLines } from '../../image/lists.ts';
 import { cpioArchive } from '../../image/root/cpio.ts';
 import { selectModules } from '../../image/root/drivers.ts';
 import { checkKernelOptions } from '../../image/root/kernel.ts';
+import { addPrograms } from '../../image/root/programs.ts';
 import { Tree } from '../../image/root/tree.ts';
 import { scratchDir } from '../support/scratch.ts';
 
@@ -91,4 +92,10 @@ test('modules are found by either spelling and by folder, however they are compr
     names: ['ahci', 'usb_storage', 'ext4'],
     missing: ['ext', 'drivers/scsi/'],
   });
+});
+
+test('a base that lacks a listed program stops the build', async () => {
+  await expect(addPrograms(new Tree(scratchDir()), new Tree(scratchDir()), { files: [] })).rejects.toThrow(
+    'The base has no busybox',
+  );
 });

@@ -31,7 +31,7 @@ export async function makeUsb(options: MakeUsbOptions): Promise<number> {
     throw new RefusedError(`${disk.path} is the ISO itself.`);
   const plan = await planStick(iso, disk);
   if (hasLabel(disk, EVIDENCE_LABEL))
-    say(`${disk.path} has a ${EVIDENCE_LABEL} volume. Its reports and settings will be lost.`);
+    say(`${disk.path} has a ${EVIDENCE_LABEL} volume. Its reports, settings and keys will be lost.`);
   if (options.dryRun) {
     print(`Dry run: nothing was written. --confirm ${tokens[0]} would write ${iso.path} to ${disk.path}.`);
     return EXIT.done;
