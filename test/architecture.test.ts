@@ -81,5 +81,5 @@ test('only the guards open a disk for writing', () => {
 });
 
 test('only the verdict says "erased"', () => {
-  expect(filesWith(/outcome: 'erased'/)).toEqual(['src/policy/verdict.ts']);
+  expect(filesWith(/outcome: 'erased'(?! \|)/)).toEqual(['src/policy/verdict.ts']);
 });

@@ -1,0 +1,24 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { rackwipe, readReports } from '../support/cli.ts';
+import { diskFile, MIB, SECRET, scratchDir } from '../support/scratch.ts';
+import { makeVolume, readVolume, startVm } from './support/index.ts';
+
+test('a machine with 100 disks and 1 GiB erases them all, stores 100 reports and powers off', async () => {
+  const dir = scratchDir();
+  const disks = Array.from({ length: 100 }, (_, index) => ({
+    bus: 'scsi',
+    serial: `BAY${index}`,
+    file: diskFile(dir, `${index}.img`, MIB),
+  }));
+  const stick = await makeVolume(dir, { 'rackwipe.toml': 'auto = true\ncountdown = 0' });
+  const vm = await startVm({ disks: [...disks, { bus: 'usb', file: stick }] });
+  await vm.waitForPowerOff();
+
+  expect(disks.filter(({ file }) => readFileSync(file).includes(SECRET))).toEqual([]);
+  const reports = join(await readVolume(stick), 'reports');
+  const erased = readReports(reports).filter(({ outcome }) => outcome === 'erased');
+  expect(erased.map(({ disk }) => disk.serial).sort()).toEqual(disks.map(({ serial }) => serial).sort());
+  expect((await rackwipe(['verify-report', '--report', reports])).exitCode).toBe(0);
+});
