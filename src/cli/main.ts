@@ -16,7 +16,7 @@ function buildProgram(): Command {
     .exitOverride()
     .hook('preAction', (root) => startLogging(root.opts()));
   withExample(addLogOptions(program), 'list', 'wipe --device /dev/sdb --confirm sdb');
-  for (const command of COMMANDS) command.register(program);
+  for (const register of COMMANDS) register(program);
   return program;
 }
 

@@ -11,7 +11,7 @@ function findRoot(dir: string): string {
   return findRoot(dirname(dir));
 }
 
-/** A path inside the checkout or installed package, such as `packagePath('dist', 'x.worker.mjs')`. */
+/** A path inside the checkout or installed package, such as `packagePath('dist', 'verify.html')`. */
 export function packagePath(...parts: string[]): string {
   return join(findRoot(dirname(fileURLToPath(import.meta.url))), ...parts);
 }

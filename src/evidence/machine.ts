@@ -1,7 +1,11 @@
 import { hostname } from 'node:os';
 import { textOrNull } from '../common/text.ts';
+import { within } from '../common/timeout.ts';
 import { systemFiles } from '../linux/system-files.ts';
 import type { Machine } from './report.ts';
+
+/** Every report waits for the inventory. */
+const TIMEOUT_MS = 120_000;
 
 /** systeminformation's words for "not found". */
 const FILLERS = ['-', 'Computer'];
@@ -21,12 +25,15 @@ function readNics(): Machine['nics'] {
 
 /** The machine's identity. What the firmware does not tell, or tells only root, is null. */
 export async function readMachine(): Promise<Machine> {
-  const inventory = (await import('systeminformation/linux')).default;
+  const library = await import('systeminformation/linux');
+  // It is CommonJS, whose exports a bundler puts under `default`.
+  const inventory = library.default ?? library;
+  const ask = <T>(question: Promise<T>): Promise<T | null> => within(TIMEOUT_MS, question).catch(() => null);
   const [system, board, bios, chassis] = await Promise.all([
-    inventory.system().catch(() => null),
-    inventory.baseboard().catch(() => null),
-    inventory.bios().catch(() => null),
-    inventory.chassis().catch(() => null),
+    ask(inventory.system()),
+    ask(inventory.baseboard()),
+    ask(inventory.bios()),
+    ask(inventory.chassis()),
   ]);
   return {
     hostname: hostname(),

@@ -12,28 +12,21 @@ import { describeObjection } from '../../disks/guards/protection.ts';
 import { whySkipped } from '../../disks/guards/unattended.ts';
 import { isBootSourceKnown } from '../../disks/usage/boot-medium.ts';
 import { readUsage } from '../../disks/usage/snapshot.ts';
-import { checkFolder, folderCheckpoints, folderDestination } from '../../evidence/folder.ts';
-import { readMachine } from '../../evidence/machine.ts';
-import { Outbox } from '../../evidence/outbox.ts';
-import { readClock, readTool } from '../../evidence/provenance.ts';
 import { runBatch, type UntouchedDisk } from '../../job/batch.ts';
 import { checkExclusions } from '../../kiosk/exclusions.ts';
 import { eraseUnattended } from '../../kiosk/unattended.ts';
-import { type PowerAction, shutDown, suspendToRam } from '../../linux/power.ts';
+import { type PowerAction, shutDown } from '../../linux/power.ts';
 import { systemFiles } from '../../linux/system-files.ts';
 import { type JobPlan, resolvePlan } from '../../policy/job-plan.ts';
 import { parseKioskFields } from '../../policy/kiosk-settings.ts';
+import { attend } from '../erasing/attend.ts';
 import { describeDisk, obtainConsent } from '../erasing/confirm.ts';
 import { printDryRun } from '../erasing/dry-run.ts';
-import { catchInterrupts } from '../erasing/interrupt.ts';
-import { storeOrRescue } from '../erasing/rescue.ts';
-import { printResults } from '../erasing/results.ts';
 import { EXIT } from '../exit.ts';
 import { DEFAULT_REPORT_DIR, type EraseOptions } from '../options/job.ts';
 import { flagOf, jobFieldsFrom } from '../options/job-fields.ts';
 import { signersFrom } from '../options/signing.ts';
 import { say } from '../output/print.ts';
-import { showProgress } from '../output/progress-bars.ts';
 
 /** tmpfs and ramfs, from linux/magic.h. */
 const MEMORY_FILESYSTEMS = [0x01021994, 0x858458f6];
@@ -125,37 +118,27 @@ export async function autoNuke(options: AutoNukeOptions, system: typeof thisSyst
   if (options.finish !== 'stay' && options.confirm === undefined)
     say(`Afterwards this machine will ${options.finish === 'reboot' ? 'restart' : 'power off'}.`);
   const consent = await obtainConsent(targets, tokens, options.confirm);
-  await checkFolder(reportDir);
-  const signal = catchInterrupts();
-  const outbox = new Outbox([folderDestination(reportDir)]);
-  const progress = showProgress(targets);
-  const result = await eraseUnattended(
-    {
-      orders: targets.map((disk) => ({ disk, plan, signal })),
-      consent,
-      suspend: options.unfreeze ? suspendToRam : null,
-      onRefused: () => {},
-      others: () => ({ untouched: skipped, warnings }),
-    },
-    {
-      publisher: { outbox, signers },
-      checkpoints: folderCheckpoints(reportDir),
-      machine: readMachine(),
-      tool: readTool(),
-      clock: readClock(),
-      onEvent: progress.onEvent,
-    },
-    { claimEach, runBatch },
-  ).finally(progress.stop);
-
-  const isStored = await storeOrRescue(outbox);
-  printResults(result, reportDir, json);
-  if (signal.aborted) return EXIT.interrupted;
-  if (!isStored) return EXIT.failed;
-  const isErased = result.summary.outcome === 'erased';
-  const action = isErased || options.finish === 'stay' ? options.finish : options.onFailure;
-  if (action !== 'stay' && system.isInMemory(reportDir))
+  const { exitCode, isSettled } = await attend(
+    targets,
+    options,
+    signers,
+    ({ signal, suspend, environment }) =>
+      eraseUnattended(
+        {
+          orders: targets.map((disk) => ({ disk, plan, signal })),
+          consent,
+          suspend,
+          onRefused: () => {},
+          others: () => ({ untouched: skipped, warnings }),
+        },
+        environment,
+        { claimEach, runBatch },
+      ),
+  );
+  const action = exitCode === EXIT.done || options.finish === 'stay' ? options.finish : options.onFailure;
+  if (action === 'stay' || !isSettled) return exitCode;
+  if (system.isInMemory(reportDir))
     log.warn(`${reportDir} is in memory, so the machine stays on: copy the reports, then shut it down`);
-  else if (action !== 'stay') await system.shutDown(action);
-  return isErased ? EXIT.done : EXIT.failed;
+  else await system.shutDown(action);
+  return exitCode;
 }
