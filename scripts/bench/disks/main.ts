@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { GIB } from '../../../src/common/units.ts';
 import { dd, findNwipe, fio, rackwipe, shreds } from './contenders.ts';
 import { withLoops } from './loops.ts';
-import { median, type Rig, race, watch } from './measure.ts';
+import { median, type Rig, race, thoseThatRun, watch } from './measure.ts';
 
 const MANY_DISKS = 100;
 const TINY_MIB = 1;
@@ -52,12 +52,8 @@ const fixedCells = (seconds: number[], fixed?: number[]): string[] =>
   [median(fixed), median(seconds) - median(fixed)].map((value) => value.toFixed(2));
 
 async function oneDisk(): Promise<void> {
-  const contenders = [
-    fio,
-    zero,
-    random,
-    ...(options.peers ? [...(nwipe?.contenders ?? []), dd, ...shreds] : []),
-  ];
+  const peers = options.peers ? [...(nwipe?.contenders ?? []), dd, ...shreds] : [];
+  const contenders = [fio, zero, random, ...(await onRig(1, TINY_MIB, (rig) => thoseThatRun(peers, rig)))];
   const fixed = await onRig(1, TINY_MIB, (rig) => race(contenders, rig, options.runs));
   const times = await onRig(1, options.sizeMib, (rig) => race(contenders, rig, options.runs));
   printTable(

@@ -33,6 +33,18 @@ async function run(
   }
 }
 
+/** A peer may need what this machine lacks, such as the kernel's crypto sockets. Says which are left out. */
+export async function thoseThatRun(peers: Contender[], rig: Rig): Promise<Contender[]> {
+  const running: Contender[] = [];
+  for (const peer of peers) {
+    await run(peer, rig).then(
+      () => running.push(peer),
+      () => console.log(`Left out, because it fails on this machine: ${peer.name}.`),
+    );
+  }
+  return running;
+}
+
 /** Each contender's times in seconds, sorted. They take turns, so that a busy spell falls on all. */
 export async function race(
   contenders: Contender[],
