@@ -52,6 +52,11 @@ export interface Drive {
   reformat?: Ability;
   /** Removes hidden areas. Resolves to the drive's new size in bytes, or null if that did not change. */
   unhide?: (session: Session) => Promise<number | null>;
+  /**
+   * What Linux must show, unless an adapter may keep part of the drive. Linux can hold on to the size from
+   * before a hidden area was removed, and from 6.18 it gives a locked drive no size at all.
+   */
+  wholeBytes?: number;
   opal: OpalState;
   /** Losing power would lock it, or spoil what it is doing. */
   mustKeepPower: boolean;

@@ -8,7 +8,7 @@ export const OPAL_LOCKED = 'The drive is locked with Opal. Give the PSID from it
 /** Drives without encryption erase every block instead. */
 const TIMEOUT_MS = 3600_000;
 
-/** cryptsetup 2.7 opens the disk read-only for this and sends an ioctl, so our exclusive hold does not stop it. */
+/** cryptsetup opens the disk without O_EXCL for this and sends an ioctl, so our exclusive hold does not stop it. */
 export function opalRevert(disk: Disk, psid: string, run: RunProgram): Ability {
   const options = ['--hw-opal-factory-reset', '--batch-mode', '--key-file=-'];
   return {

@@ -57,24 +57,29 @@ async function reformat(members: readonly Member[]): Promise<void> {
   }
 }
 
-async function unhide(member: Member): Promise<void> {
-  const { drive, host, target } = member;
-  if (drive.unhide === undefined) return;
-  const session = sessionOf([member]);
-  throwIfInterrupted(session);
-  const sizeBytes = await drive.unhide(session);
-  if (sizeBytes === null) return;
-  session.note(`removed a hidden area: the drive now has ${formatBytes(sizeBytes)}`);
+/** The rest is no longer hidden from anyone else, so an erase that stops short of it would be no erase. */
+async function demandSize(member: Member, sizeBytes: number): Promise<void> {
+  const { host, target } = member;
   await rescanSize(target.disk, host);
   if (member.sizeBytes < sizeBytes) await rescanSataPort(target.disk, host);
-  // The area is no longer hidden from anyone else, so an erase that stops short of it would be no erase.
   if (member.sizeBytes < sizeBytes) {
-    const sizes = `Linux still shows ${member.sizeBytes} of its ${sizeBytes} bytes`;
     throw new DeadEnd(
-      `a hidden area was removed, but ${sizes}: restart the machine or replug the drive, and run again`,
+      `Linux still shows ${member.sizeBytes} of its ${sizeBytes} bytes: restart the machine or replug the drive, and run again`,
     );
   }
   await member.examine();
+}
+
+async function unhide(member: Member): Promise<void> {
+  const { wholeBytes = 0 } = member.drive;
+  if (member.sizeBytes < wholeBytes) await demandSize(member, wholeBytes);
+  if (member.drive.unhide === undefined) return;
+  const session = sessionOf([member]);
+  throwIfInterrupted(session);
+  const sizeBytes = await member.drive.unhide(session);
+  if (sizeBytes === null) return;
+  session.note(`removed a hidden area: the drive now has ${formatBytes(sizeBytes)}`);
+  await demandSize(member, sizeBytes);
 }
 
 /** Only once it is certain that something will erase these disks. Does nothing that is done already. */

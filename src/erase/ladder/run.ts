@@ -3,6 +3,7 @@ import { messageOf } from '../../common/errors.ts';
 import { startStopwatch } from '../../common/stopwatch.ts';
 import { plural } from '../../common/text.ts';
 import { type Ability, DeadEnd, Interrupted } from '../drives/drive.ts';
+import { rescanSize } from '../drives/scsi/rescan.ts';
 import { throwIfInterrupted } from '../drives/wait.ts';
 import { type Marker, plantMarkers } from '../proof/markers.ts';
 import { proveErase } from '../proof/prove.ts';
@@ -69,6 +70,9 @@ export async function runAbility(
     return true;
   }
 
+  // A format turns protection information off, and Linux asks for it in every read until it looks again.
+  if (technique === 'scsi-format')
+    for (const { target, host } of members) await rescanSize(target.disk, host);
   const proofs = await Promise.all(
     [...planted].map(async ([member, markers]) => ({
       member,

@@ -72,6 +72,18 @@ describe('a password', () => {
     expect([drive.security.password, drive.medium.holdsOldData()]).toEqual([undefined, false]);
   });
 
+  test('for which libata shows no size is removed, and the port is scanned', async () => {
+    const drive = make({ lockedWith: 'rackwipe' });
+    const target = targetOf(drive);
+    let sizeBytes = 0;
+    target.io.geometry = () => ({ sizeBytes, sectorBytes: 512 });
+    const writeSysfs = async (path) => {
+      if (path.endsWith('/scan') && !drive.security.locked) sizeBytes = SMALL;
+    };
+    const result = await eraseOne(target, {}, { host: { writeSysfs } });
+    expect(result).toMatchObject({ ladder: ['ata-enhanced-erase completed'], capacity_bytes: SMALL });
+  });
+
   test("that is someone else's fails the disk after one try, with advice", async () => {
     const drive = make({ lockedWith: 'hunter2', sanitize: ['block'] });
     const result = await eraseOne(drive);
@@ -185,6 +197,19 @@ describe('a hidden area', () => {
       reason: expect.stringContaining('restart the machine'),
     });
   });
+
+  test.each(['sata', 'sas'])(
+    'that Linux still does not see fails a second run on %s too',
+    async (transport) => {
+      const target = targetOf(make({ hpaSectors: 16 }), { transport });
+      const run = () => eraseOne(target, { method: 'zero' }, { host: { writeSysfs: async () => {} } });
+      await run();
+      expect(await run()).toMatchObject({
+        outcome: 'failed',
+        reason: expect.stringContaining('still shows'),
+      });
+    },
+  );
 
   test('is shown to libata by a scan of its port', async () => {
     const target = targetOf(make({ hpaSectors: 16 }));

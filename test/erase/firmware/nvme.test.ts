@@ -152,9 +152,12 @@ describe('capacity outside the attached namespaces', () => {
     expect(isUntouched(drive)).toBe(true);
   });
 
-  test('rules a sanitize out on a remote array that does not list it', async () => {
-    const drive = make({ dualPort: true, namespaceManagement: false });
-    const result = await eraseOne(drive, { profile: 'nist-purge' }, { disk: { transport: 'nvme-of' } });
-    expect(result.reason).toContain('does not list');
-  });
+  test.each(['nvme-of', 'nvme'])(
+    'rules a sanitize out if another %s port may have it unlisted',
+    async (transport) => {
+      const drive = make({ dualPort: true, namespaceManagement: false });
+      const result = await eraseOne(drive, { profile: 'nist-purge' }, { disk: { transport } });
+      expect(result.reason).toContain('does not list');
+    },
+  );
 });

@@ -1,5 +1,4 @@
-import { describe, expect, test } from 'vitest';
-import { readZones } from '../../../src/erase/overwrite/zones.ts';
+import { describe, expect, test, vi } from 'vitest';
 import { ScsiDrive } from '../../drives/index.ts';
 import { eraseAll, eraseOne, filesOf, isUntouched, SMALL, sent, targetOf } from './bench.ts';
 
@@ -91,6 +90,62 @@ describe.each([520, 528, 4160])(
   },
 );
 
+test('Linux is told to look again at both paths of a drive that was reformatted', async () => {
+  const second = { commandSet: 'scsi', sysfsPath: '/sys/devices/second' };
+  const target = targetOf(make({ sectorBytes: 520 }), { otherPaths: [second] });
+  const writeSysfs = vi.fn(async () => target.rescan());
+  await eraseOne(target, {}, { host: { writeSysfs } });
+  expect(writeSysfs).toHaveBeenCalledWith('/sys/devices/second/device/rescan', '1');
+});
+
+describe('a drive with protection information', () => {
+  const GUARD_CHECK_FAILED = Buffer.concat([Buffer.from('70000b000000000a000000001001', 'hex')], 18);
+
+  /** Once the drive has had an erase command, a sector fails its check until it is written. */
+  function protectedTarget(drive, isEnabled) {
+    const target = targetOf(drive);
+    const { read, write } = target.io;
+    const written = new Uint8Array(SMALL / 512);
+    const isSpoilt = (lba) => sent(drive).length > 0 && !written[lba];
+    target.io.write = (buffer, offset) => {
+      written.fill(sent(drive).length, offset / 512, (offset + buffer.length) / 512);
+      return write(buffer, offset);
+    };
+    target.io.read = (buffer, offset) =>
+      isSpoilt(offset / 512) ? Promise.reject(new Error('EIO')) : read(buffer, offset);
+    target.port.scsi = {
+      async send(command) {
+        const reply = await drive.send(command);
+        const cdb = Buffer.from(command.cdb);
+        if (cdb[0] === 0x9e) reply.data[12] = isEnabled ? 0b011 : 0;
+        const fails = cdb[0] === 0x88 && isSpoilt(cdb.readUInt32BE(6));
+        return fails ? { ...reply, status: 2, sense: GUARD_CHECK_FAILED, data: Buffer.alloc(0) } : reply;
+      },
+    };
+    return target;
+  }
+
+  test('that fails its checks after a sanitize is purged, and left readable', async () => {
+    const result = await eraseOne(protectedTarget(make(), true), { verify_mode: 'full' });
+    expect(result).toMatchObject({ level: 'purge', verification: { status: 'passed', coverage: 1 } });
+  });
+
+  test('turned off has no such excuse', async () => {
+    const result = await eraseOne(protectedTarget(make(), false), { profile: 'nist-purge' });
+    expect(result.reason).toContain('cannot be read');
+  });
+
+  test('is read after a format only once Linux knows that it has none', async () => {
+    const drive = make({ sanitize: [] });
+    const target = protectedTarget(drive, true);
+    const writeSysfs = async () => {
+      if (sent(drive).length > 0) target.io.read = drive.block.read;
+    };
+    const result = await eraseOne(target, { method: 'secure-erase' }, { host: { writeSysfs } });
+    expect(result).toMatchObject({ outcome: 'erased', technique: 'scsi-format' });
+  });
+});
+
 test('a 520-byte drive that cannot be purged is not formatted under a purge profile', async () => {
   const drive = make({ sectorBytes: 520, sanitize: [] });
   expect((await eraseOne(drive, { profile: 'nist-purge' })).outcome).toBe('failed');
@@ -110,18 +165,19 @@ test('a format that a power cut left unfinished is repeated', async () => {
 
 describe('a host-managed drive', () => {
   const erase = (drive) => {
-    const port = {
-      async *report() {
-        for (const { start, blocks, written } of drive.zones) {
-          const length = blocks * 512;
-          yield { offset: start * 512, length, capacityBytes: length, isSequential: written !== undefined };
-        }
-      },
+    const zoneBytes = 64 * 512;
+    const zoneAt = (offset) => drive.zones[Math.floor(offset / zoneBytes)];
+    const zonesOf = async () => ({
+      writable: [{ offset: 0, length: SMALL }],
+      sequentialZoneAt: (offset) =>
+        zoneAt(offset).written === undefined
+          ? undefined
+          : { offset: zoneAt(offset).start * 512, length: zoneBytes },
       async reset({ offset }) {
-        drive.zones.find(({ start }) => start * 512 === offset).written = 0;
+        zoneAt(offset).written = 0;
       },
-    };
-    const options = { disk: { zoned: 'host-managed' }, host: { zonesOf: () => readZones(port, SMALL) } };
+    });
+    const options = { disk: { zoned: 'host-managed' }, host: { zonesOf } };
     return eraseOne(drive, { method: 'secure-erase', verify_mode: 'none' }, options);
   };
   const zones = { zoneBlocks: 64, conventional: 1 };

@@ -74,6 +74,7 @@ export async function examineAta(disk: Disk, port: ScsiPort): Promise<Drive> {
   const status = hasSanitize ? decodeSanitizeStatus(await ask(port, SANITIZE_STATUS)) : null;
   const hidden = await findHiddenAreas(port, identity);
   const exceptions = [...describeHiddenAreas(identity, hidden), ...cutByAdapter(identity, disk.sizeBytes)];
+  const isDirect = disk.transport === 'sata' || disk.transport === 'sas';
   const hasFailed = status?.state === 'failed';
   const mayHaveOurPassword = security.hasPassword && !security.isFrozen;
 
@@ -95,6 +96,7 @@ export async function examineAta(disk: Disk, port: ScsiPort): Promise<Drive> {
     ...(Boolean(hidden.byMaxAddress || hidden.byDco) && {
       unhide: (session) => removeHiddenAreas(port, session, identity, hidden),
     }),
+    ...(isDirect && !security.isLocked && { wholeBytes: identity.sectors * identity.sectorBytes }),
     opal: decodeOpalState(identity.hasTrustedComputing ? await dataOf(port, scsiDiscovery()) : null),
     mustKeepPower: security.hasPassword && !security.isLocked,
     exceptions: () => exceptions,

@@ -42,8 +42,10 @@ export async function listNamespaces(
   const allocated = controller.hasNamespaceManagement
     ? await list('allocated-namespaces').catch(() => null)
     : null;
-  // An array shows each host only its own namespaces.
-  const mayHideSome = controller.hasNamespaceManagement || (isRemote && controller.mayHaveOtherControllers);
+  // An array shows each host only its own namespaces. An unused id may be another port's.
+  const hasUnusedIds = controller.highestNamespaceId > active.length;
+  const mayHideSome =
+    controller.hasNamespaceManagement || (controller.mayHaveOtherControllers && (isRemote || hasUnusedIds));
   const isComplete = (allocated ?? active).length < MOST_NAMESPACES && (allocated !== null || !mayHideSome);
 
   const found: Namespaces = { active, detached: [], foreign: [], isComplete };

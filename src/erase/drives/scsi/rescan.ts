@@ -2,10 +2,10 @@ import type { Disk } from '../../../disks/disk.ts';
 import type { EraseHost } from '../../host.ts';
 import { placeInTarget } from './units.ts';
 
-/** Has Linux ask a SCSI or ATA disk for its size again. */
+/** Has Linux ask a SCSI or ATA disk for its size and format again. It keeps them for each path apart. */
 export async function rescanSize(disk: Disk, { writeSysfs }: EraseHost): Promise<void> {
-  if (disk.commandSet === 'scsi' && disk.sysfsPath !== null)
-    await writeSysfs(`${disk.sysfsPath}/device/rescan`, '1');
+  for (const { commandSet, sysfsPath } of [disk, ...disk.otherPaths])
+    if (commandSet === 'scsi' && sysfsPath !== null) await writeSysfs(`${sysfsPath}/device/rescan`, '1');
 }
 
 /** libata answers from its own copy of IDENTIFY, which only a scan of the port renews. */
