@@ -6,7 +6,9 @@ const PCI_DEVICES = '/sys/bus/pci/devices';
 const MASS_STORAGE_CLASS = '0x01';
 const FLOPPY_CLASS = '0x0102';
 const RAID_VOLUME_MODEL =
-  /\b(PERC|MegaRAID|MR9\d+|LOGICAL VOLUME|ServeRAID|RAID|Virtual Disk|DELLBOSS VD|UCSC-\w*RAID)/i;
+  /\b(PERC|MegaRAID|MR9\d+|LOGICAL VOLUME|ServeRAID|RAID|Virtual Disk|DELLBOSS VD|BOSS-N\d|NS204i|UCSC-\w*RAID)/i;
+/** The SCSI channels on which these drivers put volumes, whatever their maker or owner has named them. */
+const VOLUME_CHANNELS: Record<string, string[]> = { megaraid_sas: ['2', '3'], aacraid: ['0'] };
 /** Hyper-V and VMware call their disks "Virtual Disk" too. */
 const HYPERVISOR_VENDOR = /^(Msft|VMware)/i;
 
@@ -14,11 +16,18 @@ const HYPERVISOR_VENDOR = /^(Msft|VMware)/i;
 export function isRaidVolume(disk: Disk, files: SystemFiles): boolean {
   const level = files.text(`${disk.sysfsPath}/device/raid_level`);
   if (level !== null) return /^RAID/i.test(level);
-  return (
-    disk.commandSet === 'scsi' &&
-    RAID_VOLUME_MODEL.test(disk.model ?? '') &&
-    !HYPERVISOR_VENDOR.test(disk.vendor ?? '')
-  );
+  const [, host, channel = ''] = /\/target(\d+):(\d+):/.exec(disk.sysfsPath ?? '') ?? [];
+  const driver = files.text(`/sys/class/scsi_host/host${host}/proc_name`) ?? '';
+  if (VOLUME_CHANNELS[driver]?.includes(channel)) return true;
+  return RAID_VOLUME_MODEL.test(disk.model ?? '') && !HYPERVISOR_VENDOR.test(disk.vendor ?? '');
+}
+
+/** With native multipath, a controller holds only a hidden path to each, such as `nvme0c0n1`. */
+function hasNamespace(files: SystemFiles, address: string): boolean {
+  const dir = `${PCI_DEVICES}/${address}/nvme`;
+  return files
+    .list(dir)
+    .some((name) => files.list(`${dir}/${name}`).some((entry) => /^nvme.*n\d+$/.test(entry)));
 }
 
 function controllerWarning(files: SystemFiles, address: string, disks: readonly Disk[]): string[] {
@@ -31,7 +40,10 @@ function controllerWarning(files: SystemFiles, address: string, disks: readonly 
   if (Number(attribute('remapped_nvme')) > 0) {
     return [`Controller ${name} hides NVMe drives in its RAID mode: disks may be hidden. Set it to AHCI`];
   }
-  const isRaidCard = /\/(megaraid_sas|aacraid|hpsa|smartpqi|arcmsr)$/.test(driver);
+  if (driver.endsWith('/nvme') && !hasNamespace(files, address)) {
+    return [`NVMe drive ${name} shows no namespace: disks may be hidden. Attach or create one`];
+  }
+  const isRaidCard = /\/(megaraid_sas|mpi3mr|aacraid|hpsa|smartpqi|arcmsr)$/.test(driver);
   if (isRaidCard && !disks.some((disk) => disk.sysfsPath?.includes(`/${address}/`))) {
     return [`RAID controller ${name} shows no disk: disks may be hidden. Set it to HBA or JBOD mode`];
   }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { hiddenDiskWarnings } from '../../src/disks/controllers.ts';
+import { expect, test, vi } from 'vitest';
+import { hiddenDiskWarnings, isRaidVolume } from '../../src/disks/controllers.ts';
 import { parseBlkid } from '../../src/disks/discovery/blkid.ts';
 import { discoverDisks } from '../../src/disks/discovery/discover.ts';
 import { parseLsblk } from '../../src/disks/discovery/lsblk.ts';
@@ -129,6 +129,47 @@ test("a disk that takes a departed one's name is not that disk", () => {
   expect(isStillPresent(host.files, disk)).toBe(false);
 });
 
+test('a virtio disk is not asked for its serial again, which a hung one would never answer', () => {
+  const host = fakeHost();
+  host.disk('vda', `${PCI}/virtio0`, {}, { serial: 'V1' });
+  const [disk] = scanDisks(host.files);
+  const text = vi.fn(host.files.text);
+  expect(isStillPresent({ ...host.files, text }, disk)).toBe(true);
+  expect(text.mock.calls).toEqual([[`${disk.sysfsPath}/diskseq`]]);
+});
+
+test("a LUN on Hyper-V's virtual Fibre Channel is network storage", () => {
+  const host = fakeHost();
+  host.disk('sda', '/sys/devices/VMBUS:01/a/host2/target2:0:0/2:0:0:0');
+  host.disk('sdb', '/sys/devices/VMBUS:01/b/host3/target3:0:0/3:0:0:0');
+  host.link('/sys/class/fc_host/host3', '/sys/devices/VMBUS:01/b/host3/fc_host/host3');
+  expect(scanDisks(host.files).map(({ transport }) => transport)).toEqual(['scsi', 'fc']);
+});
+
+test.each([
+  ['megaraid_sas', 2, 'SMC3108', true],
+  ['megaraid_sas', 0, 'ST4000NM0023', false],
+  ['aacraid', 0, 'data', true],
+  ['aacraid', 1, 'ST4000NM0023', false],
+  ['mpt3sas', 0, 'ST4000NM0023', false],
+])('on %s, channel %i, %s is a RAID volume: %s', (driver, channel, model, isVolume) => {
+  const host = fakeHost();
+  host.write('/sys/class/scsi_host/host4', { proc_name: driver });
+  host.disk('sda', `${PCI}/host4/target4:${channel}:0/4:${channel}:0:0`, { model });
+  expect(isRaidVolume(scanDisks(host.files)[0], host.files)).toBe(isVolume);
+});
+
+test.each([
+  ['Dell BOSS-N1', true],
+  ['HPE NS204i-p Gen10+ Boot Controller', true],
+  ['VMware Virtual NVMe Disk', false],
+  ['Samsung SSD 980 PRO 1TB', false],
+])('the NVMe disk %s is a RAID volume: %s', (model, isVolume) => {
+  const host = fakeHost();
+  host.disk('nvme0n1', `${PCI}/nvme/nvme0`, { model });
+  expect(isRaidVolume(scanDisks(host.files)[0], host.files)).toBe(isVolume);
+});
+
 test('controllers that may hide disks are named', () => {
   const host = fakeHost();
   const controller = (address, pciClass, driver, more = {}) => {
@@ -145,12 +186,16 @@ test('controllers that may hide disks are named', () => {
   controller('0000:00:03.0', '0x010400', 'ahci', { remapped_nvme: 1 });
   controller('0000:00:04.0', '0x010400', 'megaraid_sas');
   controller('0000:00:05.0', '0x020000', null);
+  controller('0000:00:06.0', '0x010802', 'nvme', { 'nvme/nvme0/nvme0n1/size': 8 });
+  controller('0000:00:07.0', '0x010802', 'nvme', { 'nvme/nvme1/nvme1c1n1/size': 8 });
+  controller('0000:00:08.0', '0x010802', 'nvme', { 'nvme/nvme2/state': 'live' });
   host.disk('sda', `${PCI}/host0/target0:2:0/0:2:0:0`, { vendor: 'DELL', model: 'PERC H730P Mini' });
   host.disk('sdb', `${PCI}/host0/target0:2:0/0:2:0:1`, { vendor: 'VMware', model: 'Virtual disk' });
   expect(hiddenDiskWarnings(scanDisks(host.files), host.files)).toEqual([
     expect.stringContaining('0000:00:01.0 (1000:005d) has no driver'),
     expect.stringContaining('0000:00:02.0 (1000:005d) shows no disk'),
     expect.stringContaining('hides NVMe drives'),
+    expect.stringContaining('0000:00:08.0 (1000:005d) shows no namespace'),
     expect.stringContaining('RAID volumes (sda)'),
   ]);
 });

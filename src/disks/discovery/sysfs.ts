@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import type { SystemFiles } from '../../linux/system-files.ts';
 import { blankDisk, blankVolume, type Disk, type Transport, type Volume } from '../disk.ts';
-import { readIdentity } from './identity.ts';
+import { type Identity, readIdentity } from './identity.ts';
 import { readTransport } from './transport.ts';
 
 /** sysfs counts in these, whatever the disk's sector size. */
@@ -38,6 +38,10 @@ export function mediaOf(transport: Transport, isRotational: boolean): Disk['medi
   return ['usb', 'virtio', 'loop', 'unknown'].includes(transport) ? 'unknown' : 'hdd';
 }
 
+function fingerprintOf(dir: string, { model, serial, wwn }: Identity): string {
+  return JSON.stringify([dir, model, serial, wwn]);
+}
+
 /** Any whole block device by its kernel name, or null if it is gone. */
 export function readSysfsDisk(files: SystemFiles, name: string): Disk | null {
   const dir = files.resolve(`/sys/class/block/${name}`);
@@ -53,7 +57,7 @@ export function readSysfsDisk(files: SystemFiles, name: string): Disk | null {
     ...blankDisk(transport === 'loop' ? 'loop' : 'device', name, node),
     ...identity,
     sequence: number('diskseq') || null,
-    fingerprint: JSON.stringify([dir, identity.model, identity.serial, identity.wwn]),
+    fingerprint: fingerprintOf(dir, identity),
     sysfsPath: dir,
     transport,
     commandSet: isScsi ? 'scsi' : name.startsWith('nvme') ? 'nvme' : 'none',
@@ -87,8 +91,14 @@ export function scanDisks(files: SystemFiles): Disk[] {
     .sort(byDiskName);
 }
 
-/** Whether the disk that was seen is still there, and not another under its name. */
+/**
+ * Whether the disk that was seen is still there, and not another under its name. This is asked of hung disks,
+ * so it reads nothing that waits for the drive, as a virtio disk's serial does.
+ */
 export function isStillPresent(files: SystemFiles, disk: Disk): boolean {
-  const now = readSysfsDisk(files, disk.name);
-  return now !== null && now.sequence === disk.sequence && now.fingerprint === disk.fingerprint;
+  const dir = files.resolve(`/sys/class/block/${disk.name}`);
+  if (dir === null || dir !== disk.sysfsPath) return false;
+  if ((Number(files.text(`${dir}/diskseq`)) || null) !== disk.sequence) return false;
+  if (disk.transport === 'virtio' && disk.sequence !== null) return true;
+  return fingerprintOf(dir, readIdentity(files, dir)) === disk.fingerprint;
 }

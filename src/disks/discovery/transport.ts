@@ -38,5 +38,6 @@ export function readTransport(files: SystemFiles, dir: string): Transport {
   if (byPath !== undefined) return byPath;
   const host = /\/(host\d+)\//.exec(dir)?.[1];
   if (host === undefined) return 'unknown';
-  return files.resolve(`/sys/class/srp_host/${host}`) === null ? 'scsi' : 'srp';
+  // Hyper-V's Fibre Channel disks hang directly under their host, with no rport between.
+  return (['fc', 'srp'] as const).find((kind) => files.resolve(`/sys/class/${kind}_host/${host}`)) ?? 'scsi';
 }
