@@ -42,7 +42,8 @@ export interface SanitizeStatus {
   isFrozen: boolean;
 }
 
-const NO_PROGRESS = 0xffff;
+/** The second is the first from a translator that puts the LBA's bytes in fixed-format sense highest first. */
+const NO_PROGRESS = [0x00ffff, 0xffff00];
 
 export function decodeSanitizeStatus(reply: AtaReply): SanitizeStatus {
   const { outcome, registers } = reply;
@@ -54,11 +55,14 @@ export function decodeSanitizeStatus(reply: AtaReply): SanitizeStatus {
       isFrozen: refusal === 'frozen',
     };
   }
-  const progress = registers.lba & 0xffff;
-  const fraction = progress / 0x10000;
+  const fraction = (registers.lba & 0xffff) / 0x10000;
   // Some flag is set, and a failure would have aborted the command: the progress tells the rest.
   if (registers.lostUpperCount) {
-    return { state: progress === NO_PROGRESS ? 'succeeded' : 'running', fraction, isFrozen: false };
+    return {
+      state: NO_PROGRESS.some((bits) => (registers.lba & bits) === bits) ? 'succeeded' : 'running',
+      fraction,
+      isFrozen: false,
+    };
   }
   const flag = (position: number): boolean => ((registers.count >> position) & 1) === 1;
   return { state: flag(14) ? 'running' : flag(15) ? 'succeeded' : 'idle', fraction, isFrozen: flag(13) };

@@ -236,6 +236,19 @@ describe('a translator', () => {
     },
   );
 
+  test("that reverses the LBA's bytes still shows the end of a sanitize", async () => {
+    const drive = make({ translator: 'fixed', sanitize: ['block'], pace: { polls: 3 } });
+    const target = targetOf(drive);
+    target.port.scsi = {
+      async send(command) {
+        const reply = await drive.send(command);
+        reply.sense.subarray(9, 12).reverse();
+        return reply;
+      },
+    };
+    expect((await eraseOne(target)).ladder).toEqual(['ata-sanitize-block completed']);
+  });
+
   test('that returns no registers gets no sanitize, whose end could not be seen', async () => {
     const result = await eraseOne(make({ translator: 'none', sanitize: ['block'], hpaSectors: 16 }));
     expect(result.ladder).toEqual(['ata-sanitize-block unavailable', 'ata-enhanced-erase completed']);
