@@ -93,6 +93,17 @@ describe('an unattended run', () => {
     expect(whySkipped(disk, { ...rules, ...more }, usageWith({}))).toContain(reason);
   });
 
+  test('leaves a LUN of a SAS array, and takes a SAS drive', () => {
+    const why = (byte5, more) =>
+      whySkipped(
+        seen({ transport: 'sas', sysfsPath: '/sys/sdx' }),
+        { ...rules, ...more },
+        usageWith({ 'sys/sdx/device/inquiry': Buffer.of(0, 0, 6, 0x12, 0x8b, byte5) }),
+      );
+    expect(why(0x18)).toContain('SAS array');
+    expect([why(0x18, { includeNetwork: true }), why(0x01)]).toEqual([null, null]);
+  });
+
   test.each([
     [seen({ transport: 'usb' }), {}],
     [seen({ transport: 'iscsi' }), { includeNetwork: true }],

@@ -28,6 +28,11 @@ export function isNamedBy(disk: Disk, entry: string): boolean {
   );
 }
 
+/** Servers share an array over SAS cables too. Its LUNs, unlike drives, have port groups (TPGS in INQUIRY). */
+function isArrayLun({ transport, sysfsPath }: Disk, { files }: Usage): boolean {
+  return transport === 'sas' && ((files.bytes(`${sysfsPath}/device/inquiry`)?.[5] ?? 0) & 0x30) !== 0;
+}
+
 /** Why an unattended run leaves this disk alone, or null if it takes it. */
 export function whySkipped(disk: Disk, rules: UnattendedRules, usage: Usage): string | null {
   if (isBootMedium(disk, usage)) return 'the boot medium';
@@ -38,6 +43,9 @@ export function whySkipped(disk: Disk, rules: UnattendedRules, usage: Usage): st
   if (protection !== undefined) return protection.reason;
   if (isNetworkDisk(disk) && !rules.includeNetwork) {
     return `network storage (${disk.transport}), which another machine may use; include_network takes it`;
+  }
+  if (isArrayLun(disk, usage) && !rules.includeNetwork) {
+    return 'a LUN of a SAS array, which another machine may use; include_network takes it';
   }
   if (disk.transport === 'usb' && !rules.isBootSourceKnown)
     return 'USB disk, and the boot medium is not identified';
