@@ -4,7 +4,7 @@ import { hugeBuffer } from '../../linux/block-io.ts';
 
 /** The size of one request. */
 export const CHUNK_BYTES = MIB;
-const BUFFERS_FOR_ALL = 128;
+const BUFFERS_FOR_ALL = 96;
 
 const spare: Buffer[] = [];
 let disks = 0;

@@ -28,9 +28,10 @@ export function overwriteExceptions(disk: Disk, technique: Technique): EraseExce
       'Only the ends of the disk and the start of each partition were overwritten. Data remains.';
     exceptions.push({ code: 'data-remains', message });
   }
-  if (disk.media === 'ssd') {
-    const message =
-      'An overwrite does not reach the spare and retired blocks of flash, which may hold old data.';
+  // A USB stick seldom says that it is flash.
+  if (disk.media === 'ssd' || (disk.media === 'unknown' && disk.transport === 'usb')) {
+    const lead = disk.media === 'ssd' ? '' : 'This USB disk may be flash. ';
+    const message = `${lead}An overwrite does not reach the spare and retired blocks of flash, which may hold old data.`;
     exceptions.push({ code: 'flash-spare-area', message });
   }
   const filesystem = copyOnWriteFilesystem(disk);

@@ -103,10 +103,13 @@ test('asda fails if the deviation stays', async () => {
   expect(result).toMatchObject({ outcome: 'failed', verification: { first_mismatch_offset: MIB + 70_000 } });
 });
 
-test('flash is told of its spare area', async () => {
-  const codes = async (media) =>
-    (await overwrite(simulatedDisk(MIB, { media }), { method: 'zero' })).exceptions.map(({ code }) => code);
-  expect([await codes('ssd'), await codes('hdd')]).toEqual([['flash-spare-area'], []]);
+test.each([
+  [{ media: 'ssd' }, ['flash-spare-area']],
+  [{ media: 'unknown', transport: 'usb' }, ['flash-spare-area']],
+  [{ media: 'hdd' }, []],
+])('%j has the exceptions %j', async (identity, codes) => {
+  const { exceptions } = await overwrite(simulatedDisk(MIB, identity), { method: 'zero' });
+  expect(exceptions.map(({ code }) => code)).toEqual(codes);
 });
 
 test('progress runs through each phase, and the bytes to come are right', async () => {

@@ -1,4 +1,13 @@
-import { closeSync, openSync, readdirSync, readFileSync, renameSync, truncateSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  truncateSync,
+  writeSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
@@ -135,6 +144,25 @@ test.each([
     expect([20, 38, 56, 68, 86, 95].filter(isZero)).toEqual([]);
   },
 );
+
+test('on a loop device of 30 TB, the last 16 MiB are found to the byte', async () => {
+  const size = 30e12;
+  const file = diskFile(await mount('tmpfs', join(scratchDir(), 'mnt'), '-t', 'tmpfs'));
+  const fd = openSync(file, 'r+');
+  const end = Buffer.alloc(17 * MIB, SECRET);
+  writeSync(fd, end, 0, end.length, size - end.length);
+  closeSync(fd);
+  const report = await wipe(await attachLoop(file), '--method', 'quick-destroy', '--verify-mode', 'full');
+
+  expect(report).toMatchObject({
+    capacity_bytes: size,
+    verification: { status: 'passed', read_bytes: 32 * MIB },
+  });
+  const reader = openSync(file, 'r');
+  readSync(reader, end, 0, end.length, size - end.length);
+  closeSync(reader);
+  expect(end.equals(Buffer.concat([Buffer.alloc(MIB, SECRET), Buffer.alloc(16 * MIB)]))).toBe(true);
+});
 
 test('after kill -9, a renamed disk file resumes', async () => {
   const [dir, reports] = [scratchDir(), scratchDir()];
