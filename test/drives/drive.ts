@@ -1,4 +1,4 @@
-import { FileMedium, type Medium, MemoryMedium } from './medium.ts';
+import { FileMedium, type Medium, MemoryMedium, OLD_DATA } from './medium.ts';
 import { Operation, type Pace } from './operation.ts';
 
 export const MIB = 1024 * 1024;
@@ -18,9 +18,10 @@ export interface DriveOptions {
   needsTimeoutMs?: number;
   /**
    * Erases report success but keep everything (`true`) or these ranges. With `ignores`, a sanitize is
-   * accepted and never starts, so the status stays what it was.
+   * accepted and never starts, so the status stays what it was. With `forgets`, an erase only drops what was
+   * written lately, like a cache that ignores flushes, and the old data is back.
    */
-  lies?: true | Range[] | 'ignores';
+  lies?: true | Range[] | 'ignores' | 'forgets';
   /** So many sanitize operations fail half-way, and leave the drive in failure mode. */
   sanitizeFailures?: number;
   /** Somebody else's sanitize: still running, long since done, or failed (with or without AUSE). */
@@ -153,6 +154,7 @@ export abstract class Drive<Options extends DriveOptions, Logged extends LoggedC
 
   erase(start: number, end: number, pattern: Buffer): void {
     const { lies = [] } = this.options;
+    if (lies === 'forgets') this.medium.fill(start, end, OLD_DATA);
     if (!Array.isArray(lies)) return;
     const kept = lies.map(({ offset, length }) => ({ offset, data: this.medium.read(offset, length) }));
     this.medium.fill(start, end, pattern);

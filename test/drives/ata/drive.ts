@@ -142,8 +142,8 @@ export class AtaDrive extends ScsiUnit<AtaOptions> {
     return ((await command.run(this, request.taskfile, data, timeoutMs)) ?? {}) as AtaResult;
   }
 
-  protected override describe(command: Command<never> | undefined, cdb: Buffer) {
-    if (!command?.name.startsWith('ATA PASS-THROUGH')) return super.describe(command, cdb);
+  protected override describe(command: Command<never> | undefined, cdb: Buffer, data: Buffer) {
+    if (!command?.name.startsWith('ATA PASS-THROUGH')) return super.describe(command, cdb, data);
     const { taskfile } = parsePassThrough(cdb);
     const { name = `UNKNOWN ATA ${hex(Buffer.of(taskfile.command))}`, destructive = false } =
       lookUp(taskfile) ?? {};

@@ -1,4 +1,4 @@
-import { layout } from '../bytes.ts';
+import { hex, layout } from '../bytes.ts';
 import {
   type BlockView,
   blockView,
@@ -9,7 +9,7 @@ import {
   systemError,
 } from '../drive.ts';
 import { format, SANITIZE_ACTIONS, sanitize } from './erase.ts';
-import { identify } from './identify.ts';
+import { guid, identify } from './identify.ts';
 import { logPage } from './logs.ts';
 import { DO_NOT_RETRY, demand, NvmeError, STATUS } from './status.ts';
 
@@ -123,6 +123,11 @@ export class NvmeDrive extends Drive<NvmeOptions, LoggedCommand & NvmeCommand> {
     const holdsOldData = () =>
       this.medium.holdsOldData(namespace.offset, namespace.offset + namespace.sizeBytes);
     return Object.assign(view, { holdsOldData });
+  }
+
+  /** As Linux shows it. */
+  worldWideName(nsid: number): string {
+    return `eui.${hex(guid(this, { nsid }))}`;
   }
 
   geometry({ sizeBytes, formatIndex }: Namespace): { blocks: number; sectorBytes: number } {

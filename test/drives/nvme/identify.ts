@@ -34,7 +34,7 @@ function controller(drive: NvmeDrive): Buffer {
   });
 }
 
-const guid = (drive: NvmeDrive, { nsid }: Namespace) =>
+export const guid = (drive: NvmeDrive, { nsid }: { nsid: number }) =>
   layout(16, { 0: 0x1a, 8: bigEndian(drive.number, 4), 12: bigEndian(nsid, 4) });
 
 function namespaceData(drive: NvmeDrive, namespace?: Namespace): Buffer {

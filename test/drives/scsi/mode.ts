@@ -59,10 +59,12 @@ function modeSelect(unit: Unit, data: Buffer, listBytes: number, ten: boolean): 
   }
 }
 
+/** A MODE SELECT with a block descriptor can change the sector size or the capacity. */
 export const MODE_COMMANDS: Command<Unit>[] = [
   {
     name: 'MODE SELECT(6)',
     usage: '15 11 00 00 ff 00',
+    destructive: (data) => Boolean(data[3]),
     run: (unit, cdb, data) => modeSelect(unit, data, cdb[4]!, false),
   },
   {
@@ -73,6 +75,7 @@ export const MODE_COMMANDS: Command<Unit>[] = [
   {
     name: 'MODE SELECT(10)',
     usage: '55 11 00 00 00 00 00 ff ff 00',
+    destructive: (data) => Boolean(data[7]),
     run: (unit, cdb, data) => modeSelect(unit, data, cdb.readUInt16BE(7), true),
   },
   {

@@ -36,7 +36,7 @@ export interface Command<Unit> {
   /** The CDB usage map in hex: the opcode, any service action, and every bit that may be set. */
   usage: string;
   action?: number;
-  destructive?: boolean;
+  destructive?: boolean | ((data: Buffer) => boolean);
   run(unit: Unit, cdb: Buffer, data: Buffer, timeoutMs: number): unknown;
 }
 
@@ -69,10 +69,11 @@ export abstract class ScsiUnit<Options extends UnitOptions = UnitOptions> extend
 
   protected admit(_command: Command<never>): void {}
 
-  protected describe(command: Command<never> | undefined, cdb: Buffer) {
+  protected describe(command: Command<never> | undefined, cdb: Buffer, data: Buffer) {
+    const { destructive = false } = command ?? {};
     return {
       name: command?.name ?? `UNKNOWN ${hex(cdb.subarray(0, 2))}`,
-      destructive: command?.destructive ?? false,
+      destructive: typeof destructive === 'boolean' ? destructive : destructive(data),
     };
   }
 
@@ -101,7 +102,7 @@ export abstract class ScsiUnit<Options extends UnitOptions = UnitOptions> extend
     const data = Buffer.from(request.dataOut ?? EMPTY);
     const family = this.commands.filter((command) => opcodeOf(command) === cdb[0]);
     const command = family.find(({ action }) => action === undefined || action === (cdb[1]! & 0x1f));
-    const described = this.describe(command, cdb);
+    const described = this.describe(command, cdb, data);
     const entry = { ...described, cdb, data: described.name.startsWith('WRITE(') ? EMPTY : data, timeoutMs };
     return this.logged(entry, async () => {
       try {

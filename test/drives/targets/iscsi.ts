@@ -124,13 +124,13 @@ class Session {
   }
 
   /**
-   * QEMU reads the capacity once for itself, and will not start if the drive is busy or has 520-byte sectors.
-   * A plain stand-in answers that one; the guest's own questions reach the drive.
+   * QEMU will not start with a disk that is busy, has failed or has 520-byte sectors. A plain stand-in answers
+   * its opening questions, up to the capacity; the guest's own questions reach the drive.
    */
   private answerer(cdb: Buffer): ScsiUnit {
     const drive = this.drive!;
-    if (!this.qemuIsOpening || cdb[0] !== READ_CAPACITY_16 || drive.deviceType !== 0) return drive;
-    this.qemuIsOpening = false;
+    if (!this.qemuIsOpening || drive.deviceType !== 0) return drive;
+    this.qemuIsOpening = cdb[0] !== READ_CAPACITY_16;
     const sectorBytes = drive.sectorBytes < 4096 ? 512 : 4096;
     return new ScsiDrive({ sectorBytes, sizeBytes: drive.blocks * sectorBytes });
   }
