@@ -21,8 +21,9 @@ const DIFFERENCES = {
   // hdparm has no option for the FAILURE MODE bit, count bit 4. rackwipe sets it, as it does AUSE on the other
   // interfaces, so that a drive whose sanitize fails can still be overwritten.
   failureMode: (cdb) => cdb.with(6, cdb[6] | 0x10),
-  // For this command hdparm sets the two obsolete bits of the device register, and repeats the HPA's
-  // "permanent" bit in the count, which is reserved here: an AMAC change is always permanent.
+  // For these two commands hdparm sets the obsolete bits of the device register, 7 and 5. For an AMAC it also
+  // repeats the HPA's "permanent" bit in the count, which is reserved there: that change is always permanent.
+  hpa28: (cdb) => (cdb[14] === 0xf9 ? cdb.with(13, cdb[13] & ~0xa0) : cdb),
   amac: (cdb) => (cdb[14] === 0x78 ? cdb.with(6, 0).with(13, cdb[13] & ~0xa0) : cdb),
 };
 
@@ -84,6 +85,7 @@ const METHODS = [
     ata({ hpaSectors: 1000, lba48: false, sanitize: [] }),
     'ata-security-erase',
     [`${HDPARM} -N p4096`, ...SECURITY_ERASE],
+    'hpa28',
   ],
   [
     'ATA AMAC',
@@ -227,11 +229,12 @@ describe('rackwipe reads the same drives as the real tools do, and changes nothi
   const probe = async (drive) => JSON.parse(await ask('probe-sanitize --json --device', drive));
 
   test('probe-sanitize', async () => {
-    expect(await probe(shown.scsi)).toMatchObject({
+    const [scsiProbe, ataProbe, nvmeProbe] = await Promise.all(Object.values(shown).map(probe));
+    expect(scsiProbe).toMatchObject({
       interface: 'scsi',
       scsi: { sanitize_actions: ['block', 'crypto', 'overwrite'] },
     });
-    expect(await probe(shown.ata)).toMatchObject({
+    expect(ataProbe).toMatchObject({
       recommended_method: 'ata-sanitize-block',
       ata: {
         frozen: true,
@@ -240,14 +243,16 @@ describe('rackwipe reads the same drives as the real tools do, and changes nothi
         enhanced_erase_seconds: 36_000,
       },
     });
-    expect(await probe(shown.nvme)).toMatchObject({
+    expect(nvmeProbe).toMatchObject({
       recommended_method: 'nvme-sanitize-crypto',
       nvme: { detached_namespaces: [2], format_crypto_erase: true, format_hits_all_namespaces: true },
     });
   });
 
   test('scsi opcodes', async () => {
-    expect(await ask('scsi opcodes --rctd', shown.scsi)).toMatch(/48\s+0?2\s+10\s+77\s+999\s+Sanitize/i);
+    expect(await ask('scsi opcodes --rctd', shown.scsi)).toMatch(
+      /0x48 +0x02 +10 +77 +999 +Sanitize, block erase/,
+    );
   });
 });
 
