@@ -28,6 +28,7 @@ const PURGED = rows({
   'a SCSI drive with 520-byte sectors': [scsi({ sectorBytes: 520 }), 'scsi-sanitize-block'],
   'a SCSI drive that is unreadable once erased': [scsi({ writeAfterErase: 3 }), 'scsi-sanitize-block'],
   'a SCSI drive whose first sanitize fails': [scsi({ sanitizeFailures: 1 }), 'scsi-sanitize-crypto'],
+  'an ATA drive whose first sanitize fails': [ata({ sanitizeFailures: 1 }), 'ata-sanitize-crypto'],
   'an ATA drive with an HPA': [ata({ hpaSectors: 1001 }), 'ata-sanitize-block'],
   'a 4Kn ATA drive with an HPA and a DCO': [
     ata({ ...HARD_DISK, sectorBytes: 4096, hpaSectors: 50, dcoSectors: 50, dcoRightAfterHpa: true }),
