@@ -21,6 +21,9 @@ const DIFFERENCES = {
   // hdparm has no option for the FAILURE MODE bit, count bit 4. rackwipe sets it, as it does AUSE on the other
   // interfaces, so that a drive whose sanitize fails can still be overwritten.
   failureMode: (cdb) => cdb.with(6, cdb[6] | 0x10),
+  // sg_format first asks MODE SELECT to save the page too (SP), and later versions repeat it without if the drive
+  // refuses. rackwipe sends that second form: it changes no page, and the format makes the sector size permanent.
+  savePages: (cdb) => (cdb[0] === 0x55 ? cdb.with(1, cdb[1] & ~1) : cdb),
   // For these two commands hdparm sets the obsolete bits of the device register, 7 and 5. For an AMAC it also
   // repeats the HPA's "permanent" bit in the count, which is reserved there: that change is always permanent.
   hpa28: (cdb) => (cdb[14] === 0xf9 ? cdb.with(13, cdb[13] & ~0xa0) : cdb),
@@ -50,6 +53,7 @@ const METHODS = [
     scsi({ sectorBytes: 520 }),
     'scsi-sanitize-block',
     [`${SG_FORMAT} --size=512`, 'sg_requests', `${SG_SANITIZE} --ause --block`],
+    'savePages',
   ],
   ['ATA block erase', ata(), 'ata-sanitize-block', [`${HDPARM} --sanitize-block-erase`], 'failureMode'],
   [
