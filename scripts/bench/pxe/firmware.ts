@@ -29,17 +29,13 @@ export function pxeOptions(architecture: number, vendorClass = 'PXEClient'): [nu
 /** Speaks for any number of cards through one port. */
 export class DhcpClients {
   readonly socket: Socket;
-  /** Every card that has had a reply. */
-  readonly answered = new Set<string>();
   readonly #waiting = new Map<number, (reply: Packet) => void>();
 
   constructor(device: string) {
     this.socket = openUdp({ device, address: NO_ADDRESS, port: PORT.client, isReusable: true });
     this.socket.on('message', (bytes) => {
       const reply = decodePacket(bytes);
-      if (reply === null) return;
-      this.answered.add(reply.mac);
-      this.#waiting.get(reply.xid)?.(reply);
+      if (reply !== null) this.#waiting.get(reply.xid)?.(reply);
     });
   }
 
