@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { realpath } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { InputError } from '../src/common/errors.ts';
+import { InputError, messageOf } from '../src/common/errors.ts';
 import { checkFolder } from '../src/evidence/folder.ts';
 import { loadOrCreateKey, publicKeyPath } from '../src/evidence/signing/key-files.ts';
 import { makeFolder } from '../src/linux/durable-file.ts';
@@ -32,7 +32,11 @@ async function lock(dir: string): Promise<() => void> {
 /** The state lies with the reports, so that the two move together. The key never does. */
 export async function openStorage({ reportDir, keyDir, list }: ServerOptions): Promise<Storage> {
   await checkFolder(reportDir);
-  await makeFolder(keyDir);
+  await makeFolder(keyDir).catch((error: unknown) => {
+    throw new InputError(
+      `cannot keep a key in ${keyDir}: ${messageOf(error)}. Name another folder with --key-dir`,
+    );
+  });
   const dir = await realpath(reportDir);
   if (`${await realpath(keyDir)}/`.startsWith(`${dir}/`))
     throw new InputError(

@@ -80,7 +80,7 @@ async function readList({
   const rows = machines === undefined ? [] : parseMachines(await readUserFile(machines), machines);
   const own = parseSetFlags(set);
   const exclude = [...(volumeSettings.exclude ?? []), ...(own.exclude ?? [])];
-  const defaults = { ...layerFields(volumeSettings, own), exclude };
+  const defaults = { ...layerFields(volumeSettings, own), ...(exclude.length > 0 && { exclude }) };
   return machineList(withAllowed(rows, allow), allowAny, defaults);
 }
 

@@ -34,7 +34,7 @@ export const OPTION = {
   uuid: 97,
   ipxe: 175,
 };
-export const BROADCAST_FLAG = 0x8000;
+const BROADCAST_FLAG = 0x8000;
 
 const HEADER_BYTES = 240;
 const MAGIC_COOKIE = 0x63825363;
