@@ -89,8 +89,9 @@ test('BIOS: it resumes after a power cut, outlasts a killed server, and is then 
 
   const vm = await powerOn(slow);
   await vm.waitForScreen('Erasing 1 disk');
+  const isOverwriting = (disk) => disk.status === 'erasing' && disk.fraction > 0;
   await vm.waitUntil(
-    async () => (await server.machine(LISTED)).disks[0]?.fraction > 0,
+    async () => (await server.machine(LISTED)).disks.some(isOverwriting),
     'progress on the dashboard',
   );
   await server.stop('SIGKILL');
