@@ -47,7 +47,7 @@ export function register(program: Command): void {
     .action(async (flags: Flags) => (await import('../rack/run.ts')).runPxeServer(flags));
   withExample(
     command,
-    'pxe-server --interface eth0 --machines rack-12.csv --set operator="Ana Ruiz"',
+    'pxe-server --interface eth0 --machines rack-12.csv --set operator="Night shift"',
     'pxe-server --interface eth0 --dhcp-range 10.77.0.100,10.77.0.250 --allow 3c:ec:ef:12:34:56',
     'pxe-server --interface eth0 --machines hall-b.csv --export /srv/rackwipe',
   );
