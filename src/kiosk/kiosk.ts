@@ -126,6 +126,10 @@ export class Kiosk {
     });
     log.info(`starting, ${this.preparation.isArmed ? 'armed' : 'confirmed by the operator'}`);
     for (const warning of this.#warnings()) log.warn(warning);
+    // A disk that fell off the bus is still in the machine, and nobody was there to see it go.
+    if (this.preparation.isArmed && settings.finish !== 'station')
+      for (const row of this.#roster.takeMissed(settings.exclude))
+        runs.refuse(row, 'it was not there for the whole countdown');
     this.session = new Session(settings, this.#sticks, recorder, runs);
     this.session.start(rows, consent);
   }
@@ -159,15 +163,12 @@ export class Kiosk {
     const { disks } = sighting;
     // A method that was picked under other settings may not go with these.
     if (this.session === null && this.#listed?.settings !== settings) this.chosen = {};
-    this.#roster.sync(
-      disks,
-      this.platform.skipReasons(disks, settings),
-      this.session === null ? 'chosen' : 'late',
-      {
-        nowMs: this.platform.nowMs(),
-        keepsResults: this.session?.phase.kind !== 'station',
-      },
-    );
+    this.#roster.sync(disks, this.platform.skipReasons(disks, settings), {
+      nowMs: this.platform.nowMs(),
+      stage:
+        this.session === null ? 'preparation' : this.session.phase.kind === 'station' ? 'station' : 'run',
+      exclude: settings.exclude,
+    });
     this.#listed = { sighting, settings, exclusions: checkExclusions(settings.exclude, disks) };
     return this.#listed.exclusions;
   }

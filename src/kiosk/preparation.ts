@@ -43,6 +43,7 @@ export class Preparation {
       places: places.map(({ label }) => label),
       isKept: places.length > 0 || (settings.keepsEvidence && !this.#isEvidenceWaived),
       pendingFiles: 0,
+      pendingReports: [],
       problems: [],
       unsaved: [],
     };

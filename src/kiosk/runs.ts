@@ -28,7 +28,11 @@ function untouched(row: Row, isStation: boolean): UntouchedDisk {
   const { disk, state } = row;
   // A retry of one disk must not read as a success for the machine while another has failed.
   if (resultOf(row) === 'failed' && !isStation)
-    return { disk, outcome: 'failed', reason: 'failed in an earlier run' };
+    return {
+      disk,
+      outcome: 'failed',
+      reason: state.kind === 'refused' ? state.reason : 'failed in an earlier run',
+    };
   const reasons: Partial<Record<RowState['kind'], string>> = {
     held: 'left out by the operator',
     late: 'plugged in after the start',
@@ -75,10 +79,14 @@ export class Runs {
       // One batch's fault must not end the erases of the others.
       .catch((error: unknown) => {
         log.error(`the run broke off: ${messageOf(error)}`);
-        for (const { row, state } of orders)
-          if (row.state === state) this.#end(row, { kind: 'refused', reason: messageOf(error) });
+        for (const { row, state } of orders) if (row.state === state) this.refuse(row, messageOf(error));
       })
       .finally(() => this.#unsummarized.delete(rows));
+  }
+
+  /** Fails a target that gets no report. */
+  refuse(row: Row | undefined, reason: string): void {
+    this.#end(row, { kind: 'refused', reason });
   }
 
   async #run(
@@ -94,7 +102,7 @@ export class Runs {
         orders,
         consent,
         suspend: unfreeze && this.#unsummarized.size === 1 ? () => this.#suspend() : null,
-        onRefused: (disk, reason) => this.#end(rows.get(disk), { kind: 'refused', reason }),
+        onRefused: (disk, reason) => this.refuse(rows.get(disk), reason),
         others: () => {
           const { rows: all, warnings, isStation } = seen();
           return {

@@ -21,7 +21,7 @@ export type RowState =
   | { kind: 'countdown'; endsAtMs: number }
   | { kind: 'running'; plan: JobPlan; tracker: ProgressTracker; stop: AbortController }
   | { kind: 'done'; report: Report; file: string }
-  /** It was meant to be erased, and has no report. */
+  /** It was meant to be erased, and has no report of this stay. */
   | { kind: 'refused'; reason: string };
 
 export interface Examination {
@@ -75,7 +75,9 @@ export interface EvidenceStatus {
   isKept: boolean;
   /** Files that some place has yet to take. */
   pendingFiles: number;
-  /** What keeps them from being stored. */
+  /** The names of the reports among them. */
+  pendingReports: string[];
+  /** What keeps the files from being stored. */
   problems: string[];
   unsaved: UnsavedReport[];
 }
@@ -97,19 +99,25 @@ export interface KioskView {
   warnings: readonly string[];
 }
 
+/** Why a disk that was taken for another path to this one may be a disk of its own, and unerased. */
+export function twinDoubt({ exceptions }: Report): string | null {
+  return exceptions.find(({ code }) => code === 'other-path')?.message ?? null;
+}
+
+const endedAsMeant = (state: RowState): boolean =>
+  state.kind === 'done' && state.report.outcome === 'erased' && twinDoubt(state.report) === null;
+
 /** Quick-destroy ends `erased` at level `none`: data remains, so it counts as a failure. */
 export function resultOf({ state }: Pick<Row, 'state'>): 'erased' | 'failed' | null {
   if (state.kind === 'refused') return 'failed';
   if (state.kind !== 'done') return null;
-  return state.report.outcome === 'erased' && state.report.level !== 'none' ? 'erased' : 'failed';
+  return endedAsMeant(state) && state.report.level !== 'none' ? 'erased' : 'failed';
 }
 
 /** Whether every target ended as its method meant it to. A run without a target is no success. */
 export function isSuccess(rows: readonly Row[]): boolean {
   const ended = rowsIn(rows, 'done', 'refused');
-  return (
-    ended.length > 0 && ended.every(({ state }) => state.kind === 'done' && state.report.outcome === 'erased')
-  );
+  return ended.length > 0 && ended.every(({ state }) => endedAsMeant(state));
 }
 
 export function rowsIn(rows: readonly Row[], ...kinds: RowState['kind'][]): Row[] {

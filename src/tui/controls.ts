@@ -60,6 +60,8 @@ export class Controls {
   }
 
   #answer(prompt: NonNullable<UiState['prompt']>, key: Key): void {
+    // A countdown can begin behind an open prompt. Only in a station is typing beside one usual.
+    if (this.#operator.view.phase.kind !== 'station') this.#operator.cancelAutomatic();
     const { typed } = this.ui;
     if (key.name !== 'return' && key.name !== 'escape') {
       this.#edit(key);

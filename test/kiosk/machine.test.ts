@@ -68,6 +68,22 @@ test('a disk is listed once it is read with its partitions, and a busy one is no
   expect(watch.look([]).isSettled).toBe(true);
 });
 
+test('disks that spin up one by one are waited for, and one that never does gets a warning', async () => {
+  const { put, plug, files } = sysfs();
+  let nowMs = 0;
+  const run = async () => ({ ran: false, why: 'missing', message: '' });
+  const watch = new DiskWatch({ files, run }, () => nowMs);
+  put({ '/sys/bus/scsi/devices/0:0:0:0/type': 0, '/sys/bus/scsi/devices/0:0:0:0/driver/x': '' });
+  for (let count = 1; count <= 5; count++) {
+    plug(`fake${count}x`, count);
+    await expect.poll(() => watch.look([]).disks.length, { interval: 5 }).toBe(count);
+    nowMs += 60_000;
+    expect(watch.look([])).toMatchObject({ isSettled: false, warnings: [] });
+  }
+  nowMs += 61_000;
+  expect(watch.look([])).toMatchObject({ isSettled: true, warnings: [expect.stringContaining('hidden')] });
+});
+
 test.each([
   [
     { '/sys/bus/usb/devices/1-1:1.0/bInterfaceClass': '08', '/sys/bus/usb/devices/1-1:1.0/host2/x': '' },

@@ -64,6 +64,12 @@ export class Rig {
     return this.machine.plug(file, { name: serial.toLowerCase(), serial, model: 'Scratch', ...facts });
   }
 
+  /** As after a bus reset: the same disk and data under a new sequence number. */
+  replug(disk, facts = {}) {
+    this.machine.unplug(disk);
+    return this.machine.plug(join(this.dir, disk.serial), { ...disk, ...facts });
+  }
+
   /** The same name brings back the same stick. */
   stick(toml = null, name = 'stick') {
     const folder = join(this.dir, name);

@@ -49,7 +49,7 @@ describe('armed', () => {
     await rig.sees('2 disks will be erased in 1 s');
   });
 
-  test('a disk that keeps coming and going is left out in the end', async () => {
+  test('a disk that keeps coming and going has failed in the end', async () => {
     const rig = new Rig('auto=1 evidence=none');
     await rig.disk('A');
     await rig.start().sees('in 30 s');
@@ -58,7 +58,7 @@ describe('armed', () => {
       await rig.pass(20);
       rig.machine.unplug(disk);
     }
-    await rig.sees('ERASED: 1 disk');
+    await rig.sees('FAILED: 1 of 2 disks NOT ERASED');
     expect(rig.writing).toEqual(new Set(['A']));
   });
 

@@ -198,18 +198,25 @@ test('with neither display nor serial port, it erases, stores on ext4 and restar
   expect(readReports(join(copy, 'reports'))).toMatchObject([{ outcome: 'erased' }]);
 });
 
-test('auto-nuke takes what the running system does not use, and asks its init to power off', async () => {
+test('the display never blanks; auto-nuke takes what the system does not use, and asks its init to power off', async () => {
   const dir = scratchDir();
   const [target, kept] = ['target', 'kept'].map((name) => diskFile(dir, name, MIB));
   const home = emptyFile(dir, 'home', 16 * MIB);
   await execa('mkfs.ext4', ['-q', home]);
   const guest = await startShellGuest({
+    display: true,
+    kernelArgs: ['consoleblank=600'],
     disks: Object.entries({ HOME: home, TARGET: target, KEEP: kept }).map(([serial, file]) => ({
       bus: 'virtio',
       file,
       serial,
     })),
   });
+  const blankSeconds = () => guest.must('cat /sys/module/kernel/parameters/consoleblank');
+  expect(await blankSeconds()).toBe('600');
+  await guest.must('rackwipe-consoles');
+  expect(await blankSeconds()).toBe('0');
+
   await guest.must(`mkdir /data && mount -t ext4 ${await guest.disk('HOME')} /data`);
   await guest.must(
     "printf '#!/bin/sh\\n: >/data/asked\\n' >/usr/local/bin/poweroff && chmod +x /usr/local/bin/poweroff",

@@ -115,6 +115,7 @@ export class Recorder {
         ...network.destinations.map(({ label }) => label),
       ],
       pendingFiles: pending.size,
+      pendingReports: [...pending].map(({ name }) => name).filter((name) => REPORT_NAME.test(name)),
       problems: [...(this.#usesStick && stick === undefined ? [sticks.problem] : []), ...serverProblems],
       unsaved: [...new Set(stuck.flatMap((lane) => lane.unsaved))]
         .filter(({ name }) => REPORT_NAME.test(name))

@@ -11,8 +11,11 @@ import { isDiskOnItsWay } from './arrivals.ts';
 import { DiskScanner } from './disk-scanner.ts';
 
 const QUIET_MS = 1500;
-/** A device that never finishes arriving, or keeps doing so, must not hold up the others for ever. */
-const MAX_UNSETTLED_MS = 120_000;
+/** A device that never finishes arriving must not hold up the others for ever. sd gives a spin-up 100 s. */
+const MAX_STALLED_MS = 120_000;
+/** Nor must one that keeps arriving, but a shelf that spins up its disks one by one takes minutes. */
+const MAX_UNSETTLED_MS = 10 * 60_000;
+const STILL_STARTING = 'A disk has not finished starting, so disks may be hidden.';
 /** Not every change makes a uevent. */
 const RESCAN_MS = 5000;
 const REPROBE_MS = 30_000;
@@ -26,7 +29,7 @@ export class DiskWatch {
   /** In order of arrival, so that a second path never takes the place of the first. */
   readonly #known = new Map<string, { scanned: Disk; disk: Disk; atMs: number }>();
   readonly #inspecting = new Set<string>();
-  #scan = { events: '', atMs: 0, opticalNames: '', isOnItsWay: false };
+  #scan = { events: '', atMs: 0, opticalNames: '', isOnItsWay: false, warnings: [] as string[] };
   #changedAtMs: number;
   #settledAtMs: number;
   #isStale = true;
@@ -48,8 +51,13 @@ export class DiskWatch {
     const isQuiet =
       this.#inspecting.size === 0 && !this.#scan.isOnItsWay && nowMs - this.#changedAtMs >= QUIET_MS;
     if (isQuiet) this.#settledAtMs = nowMs;
-    const isSettled = isQuiet || nowMs - this.#settledAtMs > MAX_UNSETTLED_MS;
-    if (isSettled !== this.#sighting.isSettled) this.#sighting = { ...this.#sighting, isSettled };
+    const isOverdue =
+      nowMs - Math.max(this.#settledAtMs, this.#changedAtMs) > MAX_STALLED_MS ||
+      nowMs - this.#settledAtMs > MAX_UNSETTLED_MS;
+    const isSettled = isQuiet || isOverdue;
+    const warnings = [...this.#scan.warnings, ...(isOverdue ? [STILL_STARTING] : [])];
+    if (isSettled !== this.#sighting.isSettled || warnings.join() !== this.#sighting.warnings.join())
+      this.#sighting = { ...this.#sighting, isSettled, warnings };
     return this.#sighting;
   }
 
@@ -86,8 +94,9 @@ export class DiskWatch {
       .filter((name) => name.startsWith('sr'))
       .join();
     if (opticalNames !== this.#scan.opticalNames) this.#inspectOptical();
-    this.#scan = { events, atMs: nowMs, opticalNames, isOnItsWay: isDiskOnItsWay(files) };
-    const next = { ...this.#sighting, disks, warnings: hiddenDiskWarnings(disks, files) };
+    const warnings = hiddenDiskWarnings(disks, files);
+    this.#scan = { events, atMs: nowMs, opticalNames, isOnItsWay: isDiskOnItsWay(files), warnings };
+    const next = { ...this.#sighting, disks };
     if (this.#isStale || JSON.stringify(next) !== JSON.stringify(this.#sighting)) this.#sighting = next;
     this.#isStale = false;
   }

@@ -1,4 +1,4 @@
-// Single modules of blessed and qrcode. Their index files load parts by computed names, which no bundler can follow.
+// Single modules of blessed. Its index file loads parts by computed names, which no bundler can follow.
 declare module 'blessed/lib/tput.js' {
   const Tput: { cpaths: string[] };
   export default Tput;
@@ -33,8 +33,4 @@ declare module 'blessed/lib/widgets/box.js' {
     constructor(options: { parent: Screen; screen: Screen; wrap: boolean });
     setContent(content: string): void;
   }
-}
-
-declare module 'qrcode/lib/core/qrcode.js' {
-  export { create } from 'qrcode';
 }

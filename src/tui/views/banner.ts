@@ -65,10 +65,14 @@ function result({ rows, evidence }: KioskView): Banner {
       sentences: [`${big}: ${failed.length} of ${plural(targets.length, 'disk')} NOT ERASED.`],
     };
   }
-  const left = rowsIn(rows, 'late', 'held').length;
+  // Nobody chose to keep a disk that came late, or a worn drive that has turned read-only.
+  const unclean = rows.filter(
+    ({ state, disk }) =>
+      state.kind === 'late' || (state.kind === 'skipped' && state.reason === 'read-only' && !disk.removable),
+  ).length;
+  const left = unclean + rowsIn(rows, 'held').length;
   const erased = `ERASED: ${plural(targets.length, 'disk')}.${left > 0 ? ` ${left} more NOT erased.` : ''}`;
-  // Nobody chose to keep a disk that came late, so the machine may not be clean.
-  const style = rowsIn(rows, 'late').length > 0 ? 'warn' : 'good';
+  const style = unclean > 0 ? 'warn' : 'good';
   if (evidence.pendingFiles === 0) return { style, big: 'ERASED', sentences: [erased] };
   return evidence.problems.length > 0
     ? { style: 'bad', big: 'UNSAVED', sentences: [erased] }

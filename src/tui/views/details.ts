@@ -50,7 +50,7 @@ export function detailLines(row: Row, view: KioskView, { columns, rows }: Size):
   const capabilities = report?.capabilities ?? examination;
   const unknown = state.kind === 'running' ? 'not asked while it is being erased' : 'not known';
   const { text, detail, style } = statusOf(row, view);
-  const advice = adviceFor(row);
+  const advice = adviceFor(row, view);
   const known = (...parts: (string | null | undefined | false)[]): string => parts.filter(Boolean).join(', ');
   const volumes = disk.volumes.flatMap(({ fsType, label }) =>
     fsType ? `${fsType}${label ? ` "${label}"` : ''}` : [],

@@ -108,6 +108,9 @@ export function rowLines(row: Row, view: KioskView, columns: Columns, isSelected
       [span(indent), ...statusSpans(row, view, width)],
     ];
   const sentence = status.detail === null ? status.text : `${status.text}: ${status.detail}`;
-  const texts = [...wrap(sentence, width).slice(0, 3), ...wrap(adviceFor(row) ?? '', width).filter(Boolean)];
+  const texts = [
+    ...wrap(sentence, width).slice(0, 3),
+    ...wrap(adviceFor(row, view) ?? '', width).filter(Boolean),
+  ];
   return [[first, ...tag], ...texts.map((text) => [span(indent + text, status.style)])];
 }

@@ -1,6 +1,6 @@
 // One disk's state in words.
 import { phaseLabel } from '../../job/progress.ts';
-import { type KioskView, type Row, type RowState, resultOf } from '../../kiosk/state.ts';
+import { type KioskView, type Row, type RowState, resultOf, twinDoubt } from '../../kiosk/state.ts';
 import { headline } from '../../policy/verdict.ts';
 import type { Style } from '../line.ts';
 
@@ -36,7 +36,7 @@ export function methodOf({ state }: Row, view: KioskView): string {
 }
 
 /** What the operator can do about a drive that is locked or frozen. */
-export function adviceFor(row: Row): string | null {
+export function adviceFor(row: Row, { phase }: KioskView): string | null {
   const { state, examination } = row;
   if (resultOf(row) === 'erased' || state.kind === 'running' || state.kind === 'skipped') return null;
   const facts = state.kind === 'done' ? [state.report.reason] : (examination?.notes ?? []);
@@ -45,9 +45,11 @@ export function adviceFor(row: Row): string | null {
     return row.fields.psid === undefined
       ? "Locked. If its label has a PSID, enter it in the disk's details with P."
       : null;
-  if (mentions(/\b(is|have) frozen\b/))
-    return 'Frozen. If a suspend does not thaw it, pull it and plug it in again.';
-  return null;
+  if (!mentions(/\b(is|have) frozen\b/)) return null;
+  // Only a station takes a disk that is plugged in after the start.
+  return phase.kind === 'erasing' || phase.kind === 'finished'
+    ? 'Frozen. Restart, then pull it and plug it in again before the erase starts.'
+    : 'Frozen. If a suspend does not thaw it, pull it and plug it in again.';
 }
 
 function ended(row: Row, view: KioskView): RowStatus | null {
@@ -57,6 +59,8 @@ function ended(row: Row, view: KioskView): RowStatus | null {
     return { text: isStation ? 'failed: destroy' : 'FAILED', detail: state.reason, style: 'bad' };
   if (state.kind !== 'done') return null;
   const { report } = state;
+  const doubt = twinDoubt(report);
+  if (doubt !== null) return { text: 'FAILED', detail: doubt, style: 'bad' };
   if (resultOf(row) === 'failed') {
     const text =
       isStation && report.outcome === 'failed' && row.goneAtMs === null
@@ -67,6 +71,8 @@ function ended(row: Row, view: KioskView): RowStatus | null {
   const detail = report.exceptions.map(({ message }) => message).join(' ') || null;
   if (view.evidence.unsaved.some(({ id }) => id === report.id))
     return { text: `${headline(report)}, report UNSAVED`, detail, style: 'warn' };
+  if (view.evidence.pendingReports.includes(state.file))
+    return { text: 'storing its report', detail: null, style: 'active' };
   return {
     text: isStation ? `safe to remove: ${headline(report)}` : headline(report),
     detail,
