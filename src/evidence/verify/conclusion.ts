@@ -6,6 +6,7 @@ import {
   type DiskClaim,
   type Finding,
   isVerified,
+  NO_SUMMARY,
   STATUS_WORDS,
   type Status,
   worstOf,
@@ -76,10 +77,14 @@ export function conclude(findings: readonly Finding[]): Conclusion {
     notErased > 0 && `${notErased} NOT ERASED`,
     skipped > 0 && `${skipped} skipped`,
   ];
+  // Whoever hides a failed disk must take its run's summary too, and only this shows it.
+  const unlisted = findings.filter(({ checks }) => checks.includes(NO_SUMMARY)).length;
+  const gap =
+    unlisted > 0 ? ` No run summary lists ${plural(unlisted, 'report')}, so others may be missing.` : '';
   return {
     status,
     evidence: `${STATUS_WORDS[status]}. ${meaning[status]}`,
-    disks: `${tally.filter(Boolean).join(', ')}${count > 0 ? ', by the files that did verify' : ''}.`,
+    disks: `${tally.filter(Boolean).join(', ')}${count > 0 ? ', by the files that did verify' : ''}.${gap}`,
     erased,
     notErased,
   };

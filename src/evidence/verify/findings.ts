@@ -69,6 +69,13 @@ export interface Finding {
   checks: Check[];
 }
 
+/** On a report whose run may have had others. */
+export const NO_SUMMARY: Check = {
+  name: 'contents',
+  result: 'note',
+  message: 'Its run summary is not here, so a missing report would not show',
+};
+
 export const isVerified = (status: Status): boolean => status === 'intact' || status === 'trusted';
 
 export function worstOf(statuses: readonly Status[]): Status {

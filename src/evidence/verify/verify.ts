@@ -9,6 +9,7 @@ import {
   type DiskClaim,
   type EvidenceSource,
   type Finding,
+  NO_SUMMARY,
   statusOf,
   type Trust,
 } from './findings.ts';
@@ -145,9 +146,7 @@ export async function verifyAll(source: EvidenceSource, trust: Trust): Promise<F
   const bundles = new Set(owners.filter(isManifestName).map(folderOf));
   for (const { finding, runId } of results) {
     if (runId === null || runs.has(runId) || bundles.has(folderOf(finding.file))) continue;
-    finding.checks.push(
-      check('contents', 'note', 'Its run summary is not here, so a missing report would not show'),
-    );
+    finding.checks.push(NO_SUMMARY);
   }
   return findings;
 }

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
 /** A server on loopback. `answer(response, count)` may leave a request unanswered. */
-export async function localServer(answer = (response) => response.end()) {
+export async function localServer(answer = (response) => response.end(), tls = null) {
   const requests = [];
-  const server = createServer(async (request, response) => {
+  const server = (tls === null ? createServer : createTlsServer)(tls ?? {}, async (request, response) => {
     requests.push({
       url: request.url,
       headers: request.headers,
@@ -20,5 +21,8 @@ export async function localServer(answer = (response) => response.end()) {
     server.closeAllConnections();
     server.close();
   });
-  return { requests, url: `http://127.0.0.1:${server.address().port}/hook/SECRET-TOKEN` };
+  return {
+    requests,
+    url: `${tls === null ? 'http' : 'https'}://127.0.0.1:${server.address().port}/hook/SECRET-TOKEN`,
+  };
 }

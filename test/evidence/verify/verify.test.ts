@@ -175,6 +175,9 @@ describe('certificates', () => {
     const [finding] = await verifyAll(sourceOf(files), trusting(STATION));
     expect(finding).toMatchObject({ file: names[0], status: 'trusted' });
     expect(messages(finding)).toContain('run summary is not here');
+    expect(conclude([finding]).disks).toBe(
+      '1 erased. No run summary lists 1 report, so others may be missing.',
+    );
   });
 });
 
