@@ -28,7 +28,7 @@ const SIZE_LIMIT_BYTES = 110 * MIB;
 
 const WORK_PREFIX = 'rackwipe-work-';
 
-export interface BuildRequest {
+interface BuildRequest {
   base: BaseName;
   outDir: string;
   cacheDir?: string;
@@ -40,7 +40,7 @@ export interface BuildRequest {
   inspectBase?(source: Tree): void;
 }
 
-export interface BuiltImage {
+interface BuiltImage {
   iso: string;
   /** Kernel plus initramfs. */
   sizeBytes: number;

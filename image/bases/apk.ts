@@ -18,7 +18,7 @@ export interface SigningKey {
   sha256: string;
 }
 
-export interface Apk {
+interface Apk {
   command: [string, ...string[]];
   env: Record<string, string>;
 }

@@ -6,7 +6,7 @@ import { sha256, tool } from '../tools.ts';
 
 const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
 
-export interface Deb {
+interface Deb {
   name: string;
   version: string;
   path: string;

@@ -8,7 +8,7 @@ import { SECTOR_BYTES } from './mbr.ts';
 /** FAT32 needs 65,525 clusters. */
 const SMALLEST_FAT32_BYTES = 34 * MIB;
 
-export interface FatVolume {
+interface FatVolume {
   label: string;
   sizeBytes: number;
   /** Eight hex digits. */

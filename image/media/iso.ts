@@ -15,7 +15,7 @@ import { FAT32_TYPE, SIGNATURE_OFFSET } from './mbr.ts';
 const EFI_PARTITION_BYTES = 6 * MIB;
 const DATA_PARTITION_BYTES = 64 * MIB;
 
-export interface IsoContent {
+interface IsoContent {
   /** For /boot, by path. */
   files: Files;
   loaders: Loaders;

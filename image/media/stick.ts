@@ -20,7 +20,7 @@ interface Extent {
   bytes: Buffer;
 }
 
-export interface StickPlan {
+interface StickPlan {
   extents: Extent[];
   volumeBytes: number;
 }

@@ -11,7 +11,7 @@ export interface VmDisk {
   device?: string;
 }
 
-export interface Attachment {
+interface Attachment {
   /** Disks that share a controller give the same text. */
   controller: string | null;
   drive: string;

@@ -6,7 +6,7 @@ import { diskArguments, fileDrive, type VmDisk } from './disks.ts';
 export const QEMU = 'qemu-system-x86_64';
 export type Firmware = 'bios' | 'uefi' | 'secure-boot';
 
-export interface Machine {
+interface Machine {
   firmware: Firmware;
   disks: VmDisk[];
   /** Starts this kernel directly, with no boot loader. */

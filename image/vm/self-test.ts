@@ -19,12 +19,12 @@ const DEAD_ENDS = /The last output was:|Kernel panic|Access Denied|No bootable (
 
 const SETTINGS = 'auto = true\ncountdown = 0\nfinish = "poweroff"\non_failure = "poweroff"\n';
 
-export interface Check {
+interface Check {
   claim: string;
   holds: boolean;
 }
 
-export interface SelfTest {
+interface SelfTest {
   checks: Check[];
   /** The end of what the machine wrote to its serial port. */
   lastOutput: string;

@@ -38,7 +38,7 @@ export function askOnly(port: DrivePort): DrivePort {
   };
 }
 
-export interface ReadOnlyDisk {
+interface ReadOnlyDisk {
   reader: BlockReader;
   port: DrivePort;
 }

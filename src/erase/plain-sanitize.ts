@@ -25,7 +25,7 @@ export interface SanitizeEnd {
   reply: string;
 }
 
-export interface Watch {
+interface Watch {
   /** Return as soon as the drive has accepted the command. */
   early: boolean;
   descriptorSense: boolean;

@@ -40,7 +40,7 @@ export interface JobEnvironment {
   onEvent: JobListener;
 }
 
-export interface JobResult extends Published {
+interface JobResult extends Published {
   report: Report;
   /** For the run summary: the disk, then any other path of it that the erase did not prove. */
   rows: SummaryDisk[];

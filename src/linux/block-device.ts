@@ -8,7 +8,7 @@ const BLKGETSIZE64 = 0x80081272;
 const BLKGETDISKSEQ = 0x80081280;
 
 /** A disk file counts as having 512-byte sectors. */
-export const FILE_SECTOR_BYTES = 512;
+const FILE_SECTOR_BYTES = 512;
 
 export interface Geometry {
   sizeBytes: number;

@@ -5,7 +5,7 @@ import { within } from '../common/timeout.ts';
 
 const MAX_OUTPUT_BYTES = 32 * 1024 * 1024;
 
-export type ProgramResult =
+type ProgramResult =
   | { ran: true; exitCode: number; stdout: string; stderr: string }
   | { ran: false; why: 'missing' | 'timeout' | 'killed'; message: string };
 

@@ -49,7 +49,7 @@ export interface PlanTarget {
   reportDir: string | null;
 }
 
-export interface Plan {
+interface Plan {
   targets: PlanTarget[];
   reportDir: string | null;
   dryRun: boolean;

@@ -2,7 +2,7 @@ import type { VerifyMode } from './facts/overwrite.ts';
 import type { Method } from './methods.ts';
 import type { Level } from './techniques.ts';
 
-export interface Profile {
+interface Profile {
   method: Method;
   verify_mode: VerifyMode;
   strict_health: boolean;

@@ -16,7 +16,7 @@ import {
 export const OUTCOMES = ['erased', 'failed', 'interrupted'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
-export interface Verdict {
+interface Verdict {
   outcome: Outcome;
   level: Level;
   /** The last technique that ran. */

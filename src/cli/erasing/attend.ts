@@ -16,14 +16,14 @@ import { catchInterrupts } from './interrupt.ts';
 import { storeOrRescue } from './rescue.ts';
 import { printResults } from './results.ts';
 
-export interface Attendance extends Pick<Batch, 'suspend'> {
+interface Attendance extends Pick<Batch, 'suspend'> {
   signal: AbortSignal;
   environment: JobEnvironment;
   /** Stores in the run's folder and in this one, which must be writable. */
   publisherAlsoTo(dir: string): Promise<Publisher>;
 }
 
-export interface Ending {
+interface Ending {
   exitCode: number;
   /** Nobody interrupted it, and all evidence is stored. */
   isSettled: boolean;

@@ -4,7 +4,7 @@ import { OVERWRITE_METHOD_NAMES } from '../../policy/overwrite-methods.ts';
 import { PROFILE_NAMES } from '../../policy/profiles.ts';
 import { addSigningOptions, type SigningOptions } from './signing.ts';
 
-export interface EvidenceOptions extends SigningOptions {
+interface EvidenceOptions extends SigningOptions {
   reportDir?: string;
   json?: boolean;
 }
@@ -37,7 +37,7 @@ export function addJobOptions(command: Command): Command {
     .option('--evidence-bundle', "also gather each disk's files under a manifest");
 }
 
-export function addEvidenceOptions(command: Command): Command {
+function addEvidenceOptions(command: Command): Command {
   return addSigningOptions(command)
     .option('--report-dir <dir>', `where evidence goes (default: ${DEFAULT_REPORT_DIR})`)
     .option('--json', 'print the result as JSON');

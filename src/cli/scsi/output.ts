@@ -11,7 +11,7 @@ import type { JsonOptions, ReplyOptions } from './options.ts';
 type Value = string | number | boolean | null | string[];
 export type Facts = Record<string, Value>;
 
-export interface Decoded {
+interface Decoded {
   facts: Facts;
   list?: { name: string; rows: Facts[] };
 }

@@ -73,7 +73,7 @@ export function readSysfsDisk(files: SystemFiles, name: string): Disk | null {
 }
 
 /** Sorts sdz before sdaa, and nvme2n1 before nvme10n1. */
-export function byDiskName(a: Disk, b: Disk): number {
+function byDiskName(a: Disk, b: Disk): number {
   const key = ({ name }: Disk): string =>
     name
       .replace(/^(sd|vd|xvd)([a-z]+)$/, (_, kind: string, letters: string) => kind + letters.padStart(4, '`'))

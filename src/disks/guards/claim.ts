@@ -54,7 +54,7 @@ class WritableDisk {
 
 export type { WritableDisk };
 
-export type Claim = { target: WritableDisk; objections: null } | { target: null; objections: Objection[] };
+type Claim = { target: WritableDisk; objections: null } | { target: null; objections: Objection[] };
 
 async function open(disk: Disk): Promise<WritableDisk | Objection> {
   const handle = await openChecked(disk, 'write');

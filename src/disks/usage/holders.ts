@@ -2,7 +2,7 @@ import type { Disk } from '../disk.ts';
 import type { Usage } from './snapshot.ts';
 import { stackOf } from './stack.ts';
 
-export interface Holder {
+interface Holder {
   /** Such as "mounted at /data". */
   what: string;
   /** How to release it. */

@@ -4,7 +4,7 @@ import { partitionNames } from '../discovery/sysfs.ts';
 import type { Disk } from '../disk.ts';
 import type { Usage } from './snapshot.ts';
 
-export interface Layer {
+interface Layer {
   node: string;
   /** The kernel's name; null for a file. */
   name: string | null;

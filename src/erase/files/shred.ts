@@ -7,12 +7,12 @@ import { CHUNK_BYTES } from '../overwrite/buffers.ts';
 import { type FileJob, writeNoise } from './noise.ts';
 import { causeOf, type Entry, specialKind } from './shred-target.ts';
 
-export interface ShredJob extends FileJob {
+interface ShredJob extends FileJob {
   remove: boolean;
   warn(message: string): void;
 }
 
-export interface ShredResult {
+interface ShredResult {
   /** Overwritten with every pass. */
   files: number;
   bytes: number;

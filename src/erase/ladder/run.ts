@@ -10,7 +10,7 @@ import { proveErase } from '../proof/prove.ts';
 import type { Member } from './member.ts';
 import { beginPhase } from './session.ts';
 
-export type Planted = Map<Member, Marker[]>;
+type Planted = Map<Member, Marker[]>;
 
 /** Markers in every one of the disks, or the reason why not. */
 export async function plantInAll(

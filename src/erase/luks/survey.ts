@@ -12,13 +12,13 @@ const SAMPLES = 512;
 const SIGNATURE_BYTES = MIB;
 const SAMPLE_BYTES = 16 * KIB;
 
-export interface LuksVolume {
+interface LuksVolume {
   keys: ByteRange;
   /** Null if nothing in it can be trusted to be ciphertext. */
   ciphertext: ByteRange | null;
 }
 
-export interface Survey {
+interface Survey {
   volumes: LuksVolume[];
   unencrypted: ByteRange[];
 }

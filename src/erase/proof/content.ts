@@ -8,7 +8,7 @@ const MOST_FILL_PATTERNS = 16;
 const FILL_PERIOD_BYTES = 8;
 
 /** The index of the first byte of a sector that holds data, or null. */
-export type FindData = (bytes: Uint8Array) => number | null;
+type FindData = (bytes: Uint8Array) => number | null;
 
 const seen = new Uint8Array(256);
 

@@ -55,7 +55,7 @@ export function unlessHung(error: unknown): string {
   return messageOf(error);
 }
 
-export type Planting = { markers: Marker[]; unwritable: number } | { refusal: string };
+type Planting = { markers: Marker[]; unwritable: number } | { refusal: string };
 
 /** Writes, flushes and reads back. A marker counts only once it has been read from the medium. */
 export async function plantMarkers(io: BlockIo, session: Session, zones: Zones | null): Promise<Planting> {

@@ -12,7 +12,7 @@ import type { Marker } from './markers.ts';
 import { type Search, searchMarkers } from './search.ts';
 
 /** The reason is empty if there is nothing to doubt. */
-export type Proof = Omit<StepResult, 'step'> & {
+type Proof = Omit<StepResult, 'step'> & {
   step: Pick<Step, 'status' | 'reason' | 'markers' | 'passes'>;
 };
 

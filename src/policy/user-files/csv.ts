@@ -7,7 +7,7 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const HEADER_SEARCH_LINES = 30;
 
 /** Other names for a column, such as `{ asset: 'asset_id' }`. */
-export type Aliases = Readonly<Record<string, string>>;
+type Aliases = Readonly<Record<string, string>>;
 
 interface Row {
   cells: string[];

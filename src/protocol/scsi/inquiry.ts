@@ -16,7 +16,7 @@ export function inquiry(): ScsiCommand {
   return question([0x12, 0, 0, 0, STANDARD_BYTES, 0], STANDARD_BYTES);
 }
 
-export interface Inquiry {
+interface Inquiry {
   deviceType: number;
   vendor: string;
   product: string;

@@ -16,7 +16,7 @@ export function modeSense(page: number): ScsiCommand {
   };
 }
 
-export interface Mode {
+interface Mode {
   /** Null without a block descriptor. */
   blockBytes: number | null;
   page: Uint8Array;

@@ -27,7 +27,7 @@ export interface ListedCommand extends CommandId, CommandTraits {
   cdbBytes: number;
 }
 
-export interface CommandSupport extends CommandTraits {
+interface CommandSupport extends CommandTraits {
   support: 'unknown' | 'no' | 'yes' | 'vendor-specific';
   /** The bits of the CDB that the drive looks at. */
   usage: Uint8Array;

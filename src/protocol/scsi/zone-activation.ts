@@ -22,7 +22,7 @@ const PREREQUISITES = [
   'not inactive',
 ];
 
-export interface ActivationRequest {
+interface ActivationRequest {
   action: keyof typeof SERVICE_ACTION;
   all: boolean;
   startLba: bigint;
@@ -41,7 +41,7 @@ export function zoneActivation(request: ActivationRequest): ScsiCommand {
   };
 }
 
-export type Activation = {
+type Activation = {
   activated: boolean;
   unmet_prerequisites: string[];
   unmet_zone_lba: number | null;
@@ -71,7 +71,7 @@ export function isActivationWhole(data: Uint8Array): boolean {
   return returnedBytes <= readNumber(data, 0, 4) && ZONE_HEADER_BYTES + returnedBytes <= data.length;
 }
 
-export type ActivatedRange = {
+type ActivatedRange = {
   start_lba: number;
   zones: number;
   domain: number;

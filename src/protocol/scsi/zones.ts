@@ -89,7 +89,7 @@ export function decodeZoneState(record: Uint8Array): { type: string; condition: 
   };
 }
 
-export type Zone = {
+type Zone = {
   start_lba: number;
   blocks: number;
   write_pointer_lba: number | null;
@@ -115,7 +115,7 @@ export function decodeMaxLba(report: Uint8Array): number {
   return readNumber(report, 8, 8);
 }
 
-export type Domain = { id: number; zones: number; start_lba: number; end_lba: number; type: string | null };
+type Domain = { id: number; zones: number; start_lba: number; end_lba: number; type: string | null };
 
 export function decodeDomain(record: Uint8Array): Domain {
   return {
@@ -127,7 +127,7 @@ export function decodeDomain(record: Uint8Array): Domain {
   };
 }
 
-export type RealmExtent = {
+type RealmExtent = {
   realm: number;
   domain: number;
   active: boolean;

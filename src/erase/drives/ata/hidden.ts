@@ -14,7 +14,7 @@ import type { Session } from '../drive.ts';
 import { ask, attempt, readIdentity } from './link.ts';
 
 /** In sectors. Null where the drive has the feature but does not tell. */
-export interface HiddenAreas {
+interface HiddenAreas {
   /** By HPA or its successor, AMAC. */
   byMaxAddress: number | null;
   byDco: number | null;

@@ -12,7 +12,7 @@ import { exchange } from '../../../protocol/scsi/exchange.ts';
 import type { Session } from '../drive.ts';
 import { recordOf } from '../scsi/link.ts';
 
-export interface AtaExchange extends AtaReply {
+interface AtaExchange extends AtaReply {
   data: Buffer;
   record: CommandRecord;
 }
