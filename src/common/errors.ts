@@ -16,3 +16,10 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | null {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
 }
+
+/** For a file that the user named and that could not be read. */
+export function unreadableInput(name: string, error: unknown): InputError {
+  return new InputError(
+    codeOf(error) === 'ENOENT' ? `${name} does not exist` : `cannot read ${name}: ${messageOf(error)}`,
+  );
+}

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { codeOf, InputError, messageOf } from '../common/errors.ts';
+import { unreadableInput } from '../common/errors.ts';
 
 /** The first `maxBytes` of a file, or of standard input for `-`. */
 export async function readStart(path: string, maxBytes: number): Promise<Buffer> {
@@ -12,9 +12,7 @@ export async function readStart(path: string, maxBytes: number): Promise<Buffer>
       if (total >= maxBytes) break;
     }
   } catch (error) {
-    throw new InputError(
-      codeOf(error) === 'ENOENT' ? `${path} does not exist` : `cannot read ${path}: ${messageOf(error)}`,
-    );
+    throw unreadableInput(path, error);
   }
   return Buffer.concat(chunks).subarray(0, maxBytes);
 }

@@ -18,3 +18,8 @@ export function ioctl(fd: number, request: number, argument: Uint8Array | null):
     });
   });
 }
+
+/** A timeout as the pass-through requests take it: whole, and within a signed 32-bit field. */
+export function wholeTimeoutMs(timeoutMs: number): number {
+  return Math.min(Math.ceil(timeoutMs), 0x7fffffff);
+}

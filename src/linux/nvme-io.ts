@@ -1,12 +1,11 @@
 import { submissionEntry } from '../protocol/nvme/command.ts';
 import type { NvmeCommand, NvmePort, NvmeReply } from '../protocol/ports.ts';
-import { ioctl, ioctlSync } from './ioctl.ts';
+import { ioctl, ioctlSync, wholeTimeoutMs } from './ioctl.ts';
 import { addressOf } from './libc.ts';
 import type { DiskHandle } from './open-disk.ts';
 
 const NVME_IOCTL_ID = 0x4e40;
 const NVME_IOCTL_ADMIN_CMD = 0xc0484e41;
-const MAX_TIMEOUT_MS = 0x7fffffff;
 
 async function admin(fd: number, command: NvmeCommand): Promise<NvmeReply> {
   const data = Buffer.alloc(command.dataInBytes ?? 0);
@@ -14,7 +13,7 @@ async function admin(fd: number, command: NvmeCommand): Promise<NvmeReply> {
   const request = Buffer.concat([submissionEntry(command)], 72);
   request.writeBigUInt64LE(addressOf(data), 24);
   request.writeUInt32LE(data.length, 36);
-  request.writeUInt32LE(Math.min(Math.ceil(command.timeoutMs), MAX_TIMEOUT_MS), 64);
+  request.writeUInt32LE(wholeTimeoutMs(command.timeoutMs), 64);
 
   const status = await ioctl(fd, NVME_IOCTL_ADMIN_CMD, request);
   return { status, result: request.readUInt32LE(68), data };

@@ -1,12 +1,11 @@
 import type { ScsiCommand, ScsiPort, ScsiReply } from '../protocol/ports.ts';
-import { ioctl } from './ioctl.ts';
+import { ioctl, wholeTimeoutMs } from './ioctl.ts';
 import { addressOf } from './libc.ts';
 import type { DiskHandle } from './open-disk.ts';
 
 const SG_IO = 0x2285;
 const SENSE_BYTES = 96;
 const DIRECTION = { none: -1, out: -2, in: -3 };
-const MAX_TIMEOUT_MS = 0x7fffffff;
 
 async function send(fd: number, command: ScsiCommand): Promise<ScsiReply> {
   const data = command.dataOut ? Buffer.from(command.dataOut) : Buffer.alloc(command.dataInBytes ?? 0);
@@ -24,7 +23,7 @@ async function send(fd: number, command: ScsiCommand): Promise<ScsiReply> {
   memory.writeBigUInt64LE(addressOf(data), 16);
   memory.writeBigUInt64LE(addressOf(cdb), 24);
   memory.writeBigUInt64LE(addressOf(sense), 32);
-  memory.writeUInt32LE(Math.min(Math.ceil(command.timeoutMs), MAX_TIMEOUT_MS), 40);
+  memory.writeUInt32LE(wholeTimeoutMs(command.timeoutMs), 40);
 
   await ioctl(fd, SG_IO, memory);
   const residualBytes = Math.max(0, memory.readInt32LE(72));

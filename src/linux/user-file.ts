@@ -1,15 +1,13 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { codeOf, InputError, messageOf } from '../common/errors.ts';
+import { unreadableInput } from '../common/errors.ts';
 import { decodeUserText, MAX_USER_FILE_BYTES } from '../policy/user-files/decode.ts';
 
 /** The text of a plan, machine list or settings file. `name` is how messages call it. */
 export async function readUserFile(path: string, name: string = path): Promise<string> {
   // `end` is inclusive: one byte past the limit shows that the file is too large, without reading it all.
   const bytes = await buffer(createReadStream(path, { end: MAX_USER_FILE_BYTES })).catch((error: unknown) => {
-    throw new InputError(
-      codeOf(error) === 'ENOENT' ? `${name} does not exist` : `cannot read ${name}: ${messageOf(error)}`,
-    );
+    throw unreadableInput(name, error);
   });
   return decodeUserText(bytes, name);
 }

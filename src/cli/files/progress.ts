@@ -1,10 +1,7 @@
 import { formatBytes } from '../../common/units.ts';
 import type { FileJob } from '../../erase/files/noise.ts';
 import { catchInterrupts } from '../erasing/interrupt.ts';
-import { isInteractive, say, setFooter } from '../output/print.ts';
-
-const REDRAW_MS = 250;
-const PLAIN_LINE_MS = 30_000;
+import { showLiveLines } from '../output/live-lines.ts';
 
 /** Runs the work so that it can be interrupted, and shows how much it has written. */
 export async function runFileJob<T>(
@@ -15,17 +12,14 @@ export async function runFileJob<T>(
   let writtenBytes = 0;
   const line = (): string =>
     `${formatBytes(writtenBytes)}${expectedBytes === null ? '' : ` of about ${formatBytes(expectedBytes)}`} written`;
-  const timer = isInteractive(process.stderr)
-    ? setInterval(() => setFooter([line()]), REDRAW_MS)
-    : setInterval(() => say(line()), PLAIN_LINE_MS);
+  const stop = showLiveLines(() => [line()]);
   const onWritten = (bytes: number): void => {
     writtenBytes += bytes;
   };
   try {
     return await work({ passes, signal: catchInterrupts(), onWritten });
   } finally {
-    clearInterval(timer);
-    setFooter([]);
+    stop();
   }
 }
 

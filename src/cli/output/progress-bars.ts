@@ -3,11 +3,9 @@ import type { Disk } from '../../disks/disk.ts';
 import type { JobListener } from '../../job/events.ts';
 import { type Progress, ProgressTracker, phaseLabel } from '../../job/progress.ts';
 import { headline } from '../../policy/verdict.ts';
-import { isInteractive, say, setFooter } from './print.ts';
+import { showLiveLines } from './live-lines.ts';
+import { say } from './print.ts';
 
-const REDRAW_MS = 250;
-/** Without a terminal, progress is a line now and then. */
-const PLAIN_LINE_MS = 30_000;
 const BAR_WIDTH = 20;
 const NAME_WIDTH = 12;
 
@@ -40,9 +38,6 @@ function fitTerminal(lines: string[]): string[] {
 export function showProgress(disks: readonly Disk[]): { onEvent: JobListener; stop(): void } {
   const running = new Map(disks.map((disk) => [disk, new ProgressTracker()]));
   const lines = (): string[] => [...running].map(([disk, tracker]) => formatLine(disk, tracker.current));
-  const timer = isInteractive(process.stderr)
-    ? setInterval(() => setFooter(fitTerminal(lines())), REDRAW_MS)
-    : setInterval(() => say(...lines()), PLAIN_LINE_MS);
   return {
     onEvent(disk, event) {
       running.get(disk)?.apply(event);
@@ -50,9 +45,6 @@ export function showProgress(disks: readonly Disk[]): { onEvent: JobListener; st
       running.delete(disk);
       say(`${disk.name}: ${headline(event.report)} after ${formatDuration(event.report.duration_seconds)}`);
     },
-    stop() {
-      clearInterval(timer);
-      setFooter([]);
-    },
+    stop: showLiveLines(lines, fitTerminal),
   };
 }

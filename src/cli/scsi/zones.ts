@@ -1,5 +1,6 @@
 import { InputError } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
+import { hexNumber } from '../../protocol/scsi/fields.ts';
 import {
   decodeDomain,
   decodeMaxLba,
@@ -118,7 +119,7 @@ async function showReport(source: Source, options: ZonesOptions): Promise<void> 
   }
   if (options.wp && !wantsJson(options)) {
     const pointers = chosen.map((record) => decodeZone(record).write_pointer_lba);
-    return printLines(pointers.map((pointer) => (pointer === null ? '-1' : `0x${pointer.toString(16)}`)));
+    return printLines(pointers.map((pointer) => (pointer === null ? '-1' : hexNumber(pointer))));
   }
   const facts = {
     ...(kind === 'zones' && { max_lba: decodeMaxLba(data) }),

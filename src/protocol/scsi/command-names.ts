@@ -1,5 +1,5 @@
 // The names that T10 gives to commands.
-import { hexByte, readBits, readNumber } from './fields.ts';
+import { hexByte, hexNumber, readBits, readNumber } from './fields.ts';
 import type { CommandId } from './opcodes.ts';
 
 type Names = Record<number, string>;
@@ -214,7 +214,7 @@ export function commandName({ opcode, serviceAction }: CommandId, deviceType = 0
   const unnamed = `${opcode >= 0xc0 ? 'Vendor specific' : 'Opcode'} 0x${hexByte(opcode)}`;
   const name = OTHER_DEVICES[deviceType]?.[opcode] ?? COMMANDS[opcode] ?? unnamed;
   if (serviceAction === null) return name;
-  const variant = VARIANTS[opcode]?.[serviceAction] ?? `service action 0x${serviceAction.toString(16)}`;
+  const variant = VARIANTS[opcode]?.[serviceAction] ?? `service action ${hexNumber(serviceAction)}`;
   return FAMILIES[opcode]?.[serviceAction] ?? `${name}, ${variant}`;
 }
 

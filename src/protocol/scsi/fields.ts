@@ -54,3 +54,7 @@ export function flag(isSet: boolean | undefined, bit: number): number {
 export function hexByte(value: number): string {
   return value.toString(16).padStart(2, '0');
 }
+
+export function hexNumber(value: number | bigint): string {
+  return `0x${value.toString(16)}`;
+}

@@ -1,11 +1,9 @@
 // The parts of sense data that only a person reads.
 import { toHex } from '../../common/text.ts';
-import { hexByte, readBig, readBits, readFlag, readFlagNames, readNumber } from './fields.ts';
+import { hexByte, hexNumber, readBig, readBits, readFlag, readFlagNames, readNumber } from './fields.ts';
 import { DESCRIPTOR_TYPE, SENSE_KEY, type Sense } from './sense.ts';
 
 type Details = Record<string, string | number | boolean | string[]>;
-
-const hexNumber = (value: bigint): string => `0x${value.toString(16)}`;
 
 function keySpecificDetails({ key, keySpecific: bytes }: Sense): Details {
   if (!bytes) return {};
