@@ -8,7 +8,7 @@ import { readUncached } from '../linux/uncached-file.ts';
 import type { CheckpointStore, Destination } from './destination.ts';
 
 /** More than one disk's evidence takes. */
-const PROBE_BYTES = MIB / 4;
+export const PROBE_BYTES = MIB / 4;
 
 /** Proves that the folder takes files, creating it if need be, so that no erase starts without that. */
 export async function checkFolder(dir: string): Promise<void> {

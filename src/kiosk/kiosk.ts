@@ -2,7 +2,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../common/errors.ts';
 import { log } from '../common/log.ts';
-import { armedConsent, type Consent } from '../disks/guards/consent.ts';
 import type { Machine } from '../evidence/report.ts';
 import type { PowerAction } from '../linux/power.ts';
 import type { JobFields } from '../policy/fields.ts';
@@ -14,7 +13,7 @@ import { Sticks } from './evidence/sticks.ts';
 import { Examiner } from './examiner.ts';
 import { checkExclusions, type ExclusionCheck } from './exclusions.ts';
 import type { Platform, Sighting } from './platform.ts';
-import { Preparation } from './preparation.ts';
+import { type ConsentFor, Preparation } from './preparation.ts';
 import { Roster } from './roster.ts';
 import { Runs } from './runs.ts';
 import { Session } from './session.ts';
@@ -65,7 +64,7 @@ export class Kiosk {
       rows: this.rows,
       tally: session?.runs.tally ?? { erased: 0, failed: 0 },
       evidence: session?.recorder.status ?? preparation.evidence,
-      warnings: [...this.#warnings(), ...(this.#powerProblem === null ? [] : [this.#powerProblem])],
+      warnings: [...this.#warnings(), preparation.lapse, this.#powerProblem].filter((text) => text !== null),
     };
   }
 
@@ -88,12 +87,12 @@ export class Kiosk {
     if (sighting !== this.#listed?.sighting) this.#sticks.sync(sighting.disks);
     if (this.#leaving !== null) return;
     if (this.session === null) {
-      const isDue = this.preparation.advance(sighting, (settings) => ({
+      const consentFor = this.preparation.advance(sighting, (settings) => ({
         excludeProblem: this.#list(sighting, settings).problem,
         targets: rowsIn(this.rows, 'chosen'),
       }));
       this.preparation.setup.network?.reporter?.watch(() => dashboardStatus(this.view));
-      if (isDue) this.begin(armedConsent);
+      if (consentFor !== null) this.#begin(consentFor);
     } else {
       this.#list(sighting, this.session.settings);
       this.#leaving = this.session.advance(this.rows, nowMs);
@@ -103,7 +102,7 @@ export class Kiosk {
   }
 
   /** The first start, for the chosen disks. From here on the settings stand. */
-  begin(consentFor: (disks: Row['disk'][]) => Consent): void {
+  #begin(consentFor: ConsentFor): void {
     const { configuration, evidence } = this.preparation;
     if (configuration === null || this.session !== null) throw new Error('the kiosk is not ready to start');
     const rows = rowsIn(this.rows, 'chosen');
@@ -143,7 +142,7 @@ export class Kiosk {
     const outbox = this.session?.recorder.outbox;
     if (action === 'quit') await outbox?.tryNow();
     else if (outbox?.isEmpty === false) return false;
-    await this.#sticks.unmountAll();
+    await Promise.all([this.#sticks.unmountAll(), this.preparation.whenServerKnows()]);
     try {
       if (action !== 'quit') await this.platform.power(action);
       return true;

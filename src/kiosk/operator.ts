@@ -86,7 +86,10 @@ export class Operator {
       return;
     }
     if (tokens === null) throw new RefusedError('No disk is chosen.');
-    this.#kiosk.begin((disks) => typedConsent(disks, tokens, answer));
+    this.#kiosk.preparation.confirm(rowsIn(view.rows, 'chosen'), (disks) =>
+      typedConsent(disks, tokens, answer),
+    );
+    this.#kiosk.advance();
   }
 
   /** Its report will say `interrupted`. */

@@ -1,7 +1,7 @@
 import type { Disk } from '../disks/disk.ts';
 import type { UnattendedRules } from '../disks/guards/unattended.ts';
 import type { Machine } from '../evidence/report.ts';
-import type { MountedVolume } from '../linux/mount.ts';
+import type { Access, MountedVolume } from '../linux/mount.ts';
 import type { PowerAction } from '../linux/power.ts';
 import type { connectNetwork } from './network/connect.ts';
 import type { Examination } from './state.ts';
@@ -28,7 +28,7 @@ export interface Platform extends EraseTools {
   skipReasons(disks: readonly Disk[], rules: Omit<UnattendedRules, 'isBootSourceKnown'>): (string | null)[];
   /** Without it, no stick can be late. */
   hasUsb(): boolean;
-  mount(path: string, fsType: string): Promise<MountedVolume>;
+  mount(path: string, fsType: string, access: Access): Promise<MountedVolume>;
   connectNetwork: typeof connectNetwork;
   /** Throws InputError for a layout that it does not know. */
   setKeyboard(layout: string): Promise<void>;

@@ -1,5 +1,8 @@
 // The kiosk before its first write: settings arrive, disks settle, and a countdown or the operator starts it.
 import { log } from '../common/log.ts';
+import { within } from '../common/timeout.ts';
+import type { Disk } from '../disks/disk.ts';
+import { armedConsent, type Consent } from '../disks/guards/consent.ts';
 import type { KioskSettings } from '../policy/kiosk-settings.ts';
 import type { Sticks } from './evidence/sticks.ts';
 import { gateOf } from './gate.ts';
@@ -10,10 +13,27 @@ import type { EvidenceStatus, Phase, Row } from './state.ts';
 /** A disk that keeps coming and going must not hold up the others for ever. */
 const RESTARTS_END_MS = 10 * 60_000;
 
+/** A typed confirmation waits this long for the volume to open for writing. */
+const CONFIRMATION_MS = 60_000;
+const TELL_SERVER_MS = 10_000;
+
+export type ConsentFor = (disks: Disk[]) => Consent;
+
+/** What the operator had on screen. */
+interface Confirmation {
+  consentFor: ConsentFor;
+  settings: KioskSettings;
+  targets: readonly Row[];
+  places: string;
+  atMs: number;
+}
+
 export class Preparation {
   phase: Phase = { kind: 'waiting', message: 'Looking for disks.', needsOperator: false };
   /** Set while a start is possible. */
   configuration: Configuration | null = null;
+  /** Why a typed confirmation started nothing. */
+  lapse: string | null = null;
   readonly setup: Setup;
   readonly #platform: Platform;
   readonly #sticks: Sticks;
@@ -21,6 +41,8 @@ export class Preparation {
   #hasSettled = false;
   #isCancelled = false;
   #isEvidenceWaived = false;
+  #confirmation: Confirmation | null = null;
+  #told: Promise<unknown> | undefined;
   /** What the running countdown showed when it began. */
   #counted: { settings: KioskSettings; targets: readonly Row[]; firstAtMs: number } | null = null;
 
@@ -53,9 +75,23 @@ export class Preparation {
   cancel(): void {
     if (this.isArmed) {
       log.info('the automatic start was cancelled');
-      void this.setup.network?.reporter?.stopped('cancelled at the console');
+      this.#told = this.setup.network?.reporter?.stopped('cancelled at the console');
     }
     this.#isCancelled = true;
+  }
+
+  /** A server that has not heard of a cancel would arm this machine again at its next boot. */
+  async whenServerKnows(): Promise<void> {
+    await within(TELL_SERVER_MS, Promise.resolve(this.#told));
+  }
+
+  /** Throws unless the answer fits. The start follows once the volume has taken a file. */
+  confirm(targets: readonly Row[], consentFor: ConsentFor): void {
+    consentFor(targets.map((row) => row.disk));
+    const [{ settings }, places] = [this.setup, this.evidence.places.join()];
+    this.#confirmation = { consentFor, settings, targets, places, atMs: this.#platform.nowMs() };
+    this.lapse = null;
+    this.#sticks.allowWrites();
   }
 
   waiveEvidence(): void {
@@ -63,11 +99,11 @@ export class Preparation {
     this.#isEvidenceWaived = true;
   }
 
-  /** `applySettings` brings the list of disks up to date. True when the countdown has run out. */
+  /** `applySettings` brings the list of disks up to date. Returns the consent when it is time to start. */
   advance(
     { isSettled }: Sighting,
     applySettings: (settings: KioskSettings) => { targets: readonly Row[]; excludeProblem: string | null },
-  ): boolean {
+  ): ConsentFor | null {
     const nowMs = this.#platform.nowMs();
     this.#hasSettled ||= isSettled;
     const setup = this.setup.update(this.#hasSettled);
@@ -89,16 +125,32 @@ export class Preparation {
     this.configuration = canStart && setup.kind === 'ready' ? setup : null;
     if (gate.kind === 'stopped' && this.phase.kind !== 'stopped') {
       log.error(`stopped: ${gate.reason}`);
-      void this.setup.network?.reporter?.stopped(gate.reason);
+      this.#told = this.setup.network?.reporter?.stopped(gate.reason);
     }
     if (gate.kind !== 'open') {
       this.phase = gate;
-      return false;
+      return gate.kind === 'waiting' ? null : this.#takeConfirmation(targets, nowMs);
     }
 
+    this.#confirmation = null;
     const endsAtMs = this.#countDown(settings, targets, nowMs);
     this.phase = { kind: 'countdown', endsAtMs };
-    return isSettled && (nowMs >= endsAtMs || targets.length === 0);
+    return isSettled && (nowMs >= endsAtMs || targets.length === 0) ? armedConsent : null;
+  }
+
+  /** It holds only for what was on screen when it was typed. */
+  #takeConfirmation(targets: readonly Row[], nowMs: number): ConsentFor | null {
+    const typed = this.#confirmation;
+    if (typed === null) return null;
+    this.#confirmation = null;
+    const holds =
+      this.configuration?.settings === typed.settings &&
+      this.evidence.places.join() === typed.places &&
+      targets.length === typed.targets.length &&
+      targets.every((row) => typed.targets.includes(row)) &&
+      nowMs - typed.atMs <= CONFIRMATION_MS;
+    if (!holds) this.lapse = 'Nothing was erased: the disks, settings or stick changed. Confirm again.';
+    return holds ? typed.consentFor : null;
   }
 
   /** Whatever is erased was on screen for a whole countdown. Returns when that ends. */

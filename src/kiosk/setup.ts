@@ -17,6 +17,8 @@ import type { Platform } from './platform.ts';
 import { readSettingsFile } from './settings-files.ts';
 import { StickSettings } from './stick-settings.ts';
 
+const READING_VOLUME = 'Reading the RACKWIPE volume.';
+
 export interface Configuration {
   settings: KioskSettings;
   network: Network;
@@ -71,7 +73,7 @@ export class Setup {
     if (baked === PENDING) return 'Reading the settings.';
     const stick = this.#stickSettings.update(this.#sticks.all);
     if (stick instanceof Error) throw stick;
-    if (this.#sticks.isReading) return 'Reading the RACKWIPE volume.';
+    if (this.#sticks.isReading) return READING_VOLUME;
     if (!isSettled) {
       // The layers so far may well be incomplete, and so fit together only later.
       this.#adopt({ ...this.settings, auto: { ...baked, ...stick, ...kernel }.auto ?? false });
@@ -90,6 +92,8 @@ export class Setup {
       this.#keyboard.get(keyboard, () => this.#platform.setKeyboard(keyboard)) === PENDING
     )
       return 'Setting the keyboard layout.';
+    if (this.settings.auto) this.#sticks.allowWrites();
+    if (this.#sticks.isReading) return READING_VOLUME;
     const signers = this.#loadSigners();
     return signers === PENDING ? 'Reading the station key.' : { settings: this.settings, network, signers };
   }
@@ -116,7 +120,7 @@ export class Setup {
 
   #loadSigners(): Signer[] | typeof PENDING {
     const stick = this.#sticks.writable;
-    if (stick === undefined || !this.settings.keepsEvidence) return [];
+    if (stick === undefined || !this.#sticks.mayWrite || !this.settings.keepsEvidence) return [];
     return this.#signers.get(stick, async () => [await stick.use(loadStationSigner)]);
   }
 }

@@ -9,6 +9,11 @@ const TIMEOUT_MS = 60_000;
 /** A link on the volume could lead evidence into RAM, where it would pass for stored. */
 const OPTIONS = 'nosuid,nodev,noexec,noatime,nosymfollow';
 
+/** These replay their journal even when they are mounted read-only, unless told not to. */
+const JOURNALLED = ['ext3', 'ext4'];
+
+export type Access = 'read' | 'write';
+
 export interface MountedVolume {
   root: string;
   /** False once `root` is a plain folder again. */
@@ -24,12 +29,18 @@ async function must(program: string, args: string[]): Promise<void> {
 }
 
 /** On a new mountpoint. A write-protected medium is mounted read-only. */
-export async function mountVolume(path: string, fsType: string): Promise<MountedVolume> {
+export async function mountVolume(
+  path: string,
+  fsType: string,
+  access: Access = 'write',
+): Promise<MountedVolume> {
+  const readOnly = JOURNALLED.includes(fsType) ? 'ro,noload' : 'ro';
+  const options = access === 'write' ? OPTIONS : `${OPTIONS},${readOnly}`;
   await mkdir(MOUNTPOINTS, { recursive: true });
   const root = await mkdtemp(join(MOUNTPOINTS, 'volume-'));
   const removeMountpoint = (): Promise<void> => rmdir(root).catch(() => {});
   try {
-    await must('mount', ['-t', fsType, '-o', OPTIONS, path, root]);
+    await must('mount', ['-t', fsType, '-o', options, path, root]);
   } catch (error) {
     await removeMountpoint();
     throw error;

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { InputError } from '../../src/common/errors.ts';
 import { Rig } from './rig.ts';
 
@@ -96,6 +96,26 @@ describe('armed', () => {
     expect(rig.holdsData('A')).toBe(true);
     rig.stick();
     expect(await rig.goesDown()).toBe('poweroff');
+  });
+
+  test('after a cancel, the machine goes down only once the server has heard of it', async () => {
+    const rig = new Rig('auto=1 evidence=none');
+    let hear;
+    const stopped = () =>
+      new Promise((resolve) => {
+        hear = resolve;
+      });
+    const reporter = { watch() {}, close() {}, stopped };
+    rig.machine.connectNetwork = async () => ({ settings: {}, destinations: [], reporter });
+    await rig.disk('A');
+    await rig.start().sees('will be erased in');
+    rig.type('x\x1boff\r');
+    const waiting = vi.spyOn(rig.kiosk.preparation, 'whenServerKnows');
+    await rig.until(() => waiting.mock.calls.length > 0);
+    expect(rig.machine.poweredDown).toBe(null);
+    hear();
+    await rig.ended;
+    expect(rig.machine.poweredDown).toBe('poweroff');
   });
 
   test('later layers win: baked, stick, server, kernel', async () => {
@@ -203,6 +223,46 @@ describe('unarmed', () => {
     expect(rig.reports('run')[0].disks).toContainEqual(
       expect.objectContaining({ serial: 'B', reason: 'left out by the operator' }),
     );
+  });
+
+  test('the stick is only read until the token is typed, and then gets a key and signed reports', async () => {
+    const rig = new Rig();
+    await rig.disk('A');
+    const { path } = rig.stick('method = "zero"');
+    const mount = vi.spyOn(rig.machine, 'mount');
+    await rig.start().sees(/Evidence: RACKWIPE.*Type WIPE-1/);
+    rig.type('WIPE-9\r');
+    await rig.pass(0);
+    expect(readdirSync(path)).toEqual(['rackwipe.toml']);
+    rig.type('WIPE-1\r');
+    await rig.goesDown();
+    expect(mount.mock.calls.map((call) => call[2])).toEqual(['read', 'write']);
+    expect(readdirSync(join(path, 'reports')).join()).toContain('.json.ed25519');
+  });
+
+  test.each([
+    ['takes no file', (path) => writeFileSync(join(path, 'reports'), ''), 'Nowhere to store evidence'],
+    [
+      'has other settings',
+      (path) => writeFileSync(join(path, 'rackwipe.toml'), 'method = "one"'),
+      'Confirm again',
+    ],
+  ])('a stick that %s once it is opened for writing voids the token', async (_, change, message) => {
+    const rig = new Rig();
+    await rig.disk('A');
+    const { path } = rig.stick();
+    await rig.start().sees('Type WIPE-1');
+    change(path);
+    rig.type('WIPE-1\r');
+    await rig.sees(message);
+    await rig.pass(3600);
+    expect(rig.kiosk.session).toBe(null);
+  });
+
+  test('a write-protected stick is named before anyone confirms', async () => {
+    const rig = new Rig();
+    rig.stick().readOnly = true;
+    await rig.start().sees('RACKWIPE on stick is read-only');
   });
 
   test('a swap while the token is typed voids it', async () => {

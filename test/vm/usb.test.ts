@@ -45,22 +45,24 @@ test('from a CD, an armed volume erases NVMe, SATA and SCSI disks and powers off
   expect(JSON.stringify(report)).toContain('on Debian 13, Linux');
 });
 
-test('unarmed, from a CD under UEFI, it lists the disks and changes no byte of them', async () => {
+test('unarmed, from a CD under UEFI, it lists the disks and changes no byte of them or of its volume', async () => {
   const dir = scratchDir();
   const disks = fullDisks(dir, ['nvme', 'sata', 'scsi']);
   const volume = await makeVolume(dir, { 'rackwipe.toml': 'countdown = 0\n' });
+  const before = readFileSync(volume);
   const vm = await startVm({
     boot: 'disk',
     firmware: 'uefi',
     disks: [cd(), ...disks, { bus: 'usb', file: volume }],
   });
-  await vm.waitForScreen('WIPE-3');
+  await vm.waitForScreen(/Evidence: RACKWIPE.*WIPE-3/s);
   // An armed kiosk would be done by the time that this wrong answer shows.
   vm.type('WIPE-2');
   await vm.waitForScreen('WIPE-2');
   const written = (await vm.qmp('query-blockstats')).map(({ device, stats }) => [device, stats.wr_bytes]);
   expect(Object.fromEntries(written)).toMatchObject({ 'disk1-drive': 0, 'disk2-drive': 0, 'disk3-drive': 0 });
   await vm.kill();
+  expect(readFileSync(volume).equals(before)).toBe(true);
   for (const { file } of disks)
     expect(readFileSync(file).equals(Buffer.alloc(statSync(file).size, SECRET))).toBe(true);
 });

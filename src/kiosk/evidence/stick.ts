@@ -1,12 +1,12 @@
 // One RACKWIPE volume, from its mounting to its departure.
-import { readdir, readFile, rm } from 'node:fs/promises';
+import { readdir, readFile, rm, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, messageOf } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
-import type { Volume } from '../../disks/disk.ts';
+import type { Disk, Volume } from '../../disks/disk.ts';
 import type { EvidenceFile } from '../../evidence/files.ts';
-import { checkFolder, folderDestination } from '../../evidence/folder.ts';
-import type { MountedVolume } from '../../linux/mount.ts';
+import { checkFolder, folderDestination, PROBE_BYTES } from '../../evidence/folder.ts';
+import type { Access, MountedVolume } from '../../linux/mount.ts';
 import type { KioskFields } from '../../policy/kiosk-settings.ts';
 import type { Platform } from '../platform.ts';
 import { readVolumeSettings } from '../settings-files.ts';
@@ -40,7 +40,20 @@ async function removeIfTorn(path: string, whole: Uint8Array): Promise<void> {
     await rm(path);
 }
 
+export interface Medium {
+  disk: Disk;
+  volume: Volume;
+}
+
+/** What can be told without a write. */
+async function guessTrouble(root: string, { readOnly }: Disk): Promise<string | undefined> {
+  if (readOnly) return TROUBLES.EROFS;
+  const { bavail, bsize } = await statfs(root);
+  return bavail * bsize < PROBE_BYTES ? TROUBLES.ENOSPC : undefined;
+}
+
 export class Stick {
+  readonly medium: Medium;
   readonly label: string;
   readonly isBootMedium: boolean;
   /** Null until it has been read. An error if it could not be. */
@@ -52,17 +65,21 @@ export class Stick {
   #mounted: MountedVolume | null = null;
   #folder = { number: 1, files: 0 };
 
-  constructor(platform: Pick<Platform, 'mount'>, volume: Volume, isBootMedium: boolean) {
-    this.label = `RACKWIPE on ${volume.name}`;
-    this.isBootMedium = isBootMedium;
-    this.#opened = this.#open(platform, volume).then(
-      (settings) => {
-        this.settings = settings;
-      },
-      (error: unknown) => {
-        this.settings = error instanceof Error ? error : new Error(String(error));
-      },
-    );
+  /** `released`: the end of an earlier mount of the same volume. */
+  constructor(platform: Pick<Platform, 'mount'>, medium: Medium, access: Access, released?: Promise<void>) {
+    this.medium = medium;
+    this.label = `RACKWIPE on ${medium.volume.name}`;
+    this.isBootMedium = medium.disk.volumes.some(({ fsType }) => fsType === 'iso9660');
+    this.#opened = Promise.resolve(released)
+      .then(() => this.#open(platform, access))
+      .then(
+        (settings) => {
+          this.settings = settings;
+        },
+        (error: unknown) => {
+          this.settings = error instanceof Error ? error : new Error(String(error));
+        },
+      );
   }
 
   get isUsable(): boolean {
@@ -118,20 +135,27 @@ export class Stick {
       .catch((error: unknown) => log.warn(`cannot unmount ${this.label}: ${messageOf(error)}`));
   }
 
-  async #open(platform: Pick<Platform, 'mount'>, { path, fsType }: Volume): Promise<KioskFields> {
+  async #open(platform: Pick<Platform, 'mount'>, access: Access): Promise<KioskFields> {
+    const { path, fsType, mountpoint } = this.medium.volume;
     try {
       if (fsType === null || !FILESYSTEMS.includes(fsType))
         throw new Error(`it is ${fsType}, not FAT, exFAT or ext4`);
-      this.#mounted = await platform.mount(path, fsType);
+      // Linux refuses a read-only mount of a volume that a desktop has mounted for writing.
+      this.#mounted = await platform.mount(path, fsType, mountpoint === null ? access : 'write');
     } catch (error) {
       this.problem = `${this.label} cannot be mounted: ${messageOf(error)}`;
       throw new Error(this.problem);
     }
-    log.info(`mounted ${this.label}`);
-    this.#folder = await this.use(findRoomyFolder);
-    await this.use((root) => checkFolder(join(root, folderName(this.#folder.number)))).catch(
-      (error: unknown) => log.warn(this.fail(error)),
-    );
+    log.info(`mounted ${this.label} to ${access}`);
+    if (access === 'read') {
+      const trouble = await this.use((root) => guessTrouble(root, this.medium.disk));
+      if (trouble !== undefined) this.problem = `${this.label} ${trouble}`;
+    } else {
+      this.#folder = await this.use(findRoomyFolder);
+      await this.use((root) => checkFolder(join(root, folderName(this.#folder.number)))).catch(
+        (error: unknown) => log.warn(this.fail(error)),
+      );
+    }
     return this.use(readVolumeSettings);
   }
 }

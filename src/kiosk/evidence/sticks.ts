@@ -5,6 +5,7 @@ import { EVIDENCE_LABEL } from '../../disks/usage/boot-medium.ts';
 import type { CheckpointStore, Destination } from '../../evidence/destination.ts';
 import type { EvidenceFile } from '../../evidence/files.ts';
 import { folderCheckpoints } from '../../evidence/folder.ts';
+import type { Access } from '../../linux/mount.ts';
 import type { Platform } from '../platform.ts';
 import { keyOf } from '../state.ts';
 import { REPORTS, Stick } from './stick.ts';
@@ -17,13 +18,12 @@ function evidenceVolume(disk: Disk): Volume | undefined {
   return disk.volumes.findLast(({ label }) => label?.toUpperCase() === EVIDENCE_LABEL);
 }
 
-const isHybridImage = (disk: Disk): boolean => disk.volumes.some(({ fsType }) => fsType === 'iso9660');
-
 export class Sticks implements Destination {
   readonly label = `the ${EVIDENCE_LABEL} volume`;
   readonly #platform: Pick<Platform, 'mount'>;
   readonly #sticks = new Map<string, Stick>();
   #current: Stick | null = null;
+  #access: Access = 'read';
   /** Stored, and kept so that a fresh or returning stick gets the whole set and not its tail. */
   #recent: EvidenceFile[] = [];
 
@@ -46,6 +46,18 @@ export class Sticks implements Destination {
     return this.all.some((stick) => stick.settings === null);
   }
 
+  get mayWrite(): boolean {
+    return this.#access === 'write';
+  }
+
+  /** Until this, no byte of a volume changes. Each is mounted and read afresh, and tried with a file. */
+  allowWrites(): void {
+    if (this.mayWrite) return;
+    this.#access = 'write';
+    for (const [key, stick] of this.#sticks)
+      this.#sticks.set(key, new Stick(this.#platform, stick.medium, 'write', stick.close()));
+  }
+
   sync(disks: readonly Disk[]): void {
     const present = new Set<string>();
     for (const disk of disks) {
@@ -53,7 +65,7 @@ export class Sticks implements Destination {
       if (volume === undefined) continue;
       present.add(keyOf(disk));
       if (!this.#sticks.has(keyOf(disk)))
-        this.#sticks.set(keyOf(disk), new Stick(this.#platform, volume, isHybridImage(disk)));
+        this.#sticks.set(keyOf(disk), new Stick(this.#platform, { disk, volume }, this.#access));
     }
     for (const [key, stick] of this.#sticks) {
       if (present.has(key)) continue;
