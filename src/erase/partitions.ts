@@ -1,8 +1,7 @@
 // Partition tables, read from the medium: a disk file has none in the kernel, and the kernel's may be stale.
-import type { ByteRange } from '../policy/facts/overwrite.ts';
 
-/** Any range of the disk, cut short at its end. */
-export type ReadBytes = (offsetBytes: number, lengthBytes: number) => Promise<Buffer>;
+import type { ByteRange } from '../policy/facts/overwrite.ts';
+import type { ReadBytes } from './byte-reader.ts';
 
 const MOST_PARTITIONS = 1024;
 const GPT_ENTRY_BYTES = 128;

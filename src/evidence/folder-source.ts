@@ -9,7 +9,7 @@ import {
   statSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf, InputError, messageOf } from '../common/errors.ts';
+import { unreadableInput } from '../common/errors.ts';
 import { type EvidenceSource, MAX_EVIDENCE_BYTES } from './verify/findings.ts';
 import { isLitter } from './verify/verify.ts';
 
@@ -17,9 +17,7 @@ export function isFolder(path: string): boolean {
   try {
     return statSync(path).isDirectory();
   } catch (error) {
-    throw new InputError(
-      codeOf(error) === 'ENOENT' ? `${path} does not exist` : `cannot read ${path}: ${messageOf(error)}`,
-    );
+    throw unreadableInput(path, error);
   }
 }
 
@@ -27,7 +25,7 @@ function entriesOf(dir: string): Dirent[] {
   try {
     return readdirSync(dir, { withFileTypes: true }).filter(({ name }) => !isLitter(name));
   } catch (error) {
-    throw new InputError(`cannot read ${dir}: ${messageOf(error)}`);
+    throw unreadableInput(dir, error);
   }
 }
 

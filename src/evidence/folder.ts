@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { codeOf, InputError, messageOf } from '../common/errors.ts';
 import { MIB } from '../common/units.ts';
 import { createFile, makeFolder, replaceFile } from '../linux/durable-file.ts';
-import { readUncached } from '../linux/uncached-file.ts';
+import { readUncached } from '../linux/page-cache.ts';
 import type { CheckpointStore, Destination } from './destination.ts';
 
 /** More than one disk's evidence takes. */

@@ -6,7 +6,7 @@ import type { EvidenceFile } from './files.ts';
 
 const RETRY_MS = 3000;
 
-export interface Backlog {
+interface Backlog {
   label: string;
   unsaved: EvidenceFile[];
   /** Why the last try failed, or null if it did not. */
@@ -68,19 +68,6 @@ export class Outbox {
   /** Resolves when each destination has had a try at everything. `isEmpty` then tells how it went. */
   async tryNow(): Promise<void> {
     await Promise.all(this.#lanes.map((lane) => this.#deliver(lane)));
-  }
-
-  /** Resolves when everything is stored, however long that takes. */
-  whenEmpty(): Promise<void> {
-    return new Promise((resolve) => {
-      const check = (): void => {
-        if (!this.isEmpty) return;
-        stop();
-        resolve();
-      };
-      const stop = this.onChange(check);
-      check();
-    });
   }
 
   #notify(): void {

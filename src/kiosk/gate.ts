@@ -5,7 +5,7 @@ import type { Phase } from './state.ts';
 /** How long an armed kiosk that has found no disk keeps looking. */
 const NO_DISK_WAIT_MS = 10_000;
 
-export interface GateFacts {
+interface GateFacts {
   setup: SetupState;
   /** Armed, and not cancelled. */
   isArmed: boolean;
@@ -20,7 +20,7 @@ export interface GateFacts {
   targetCount: number;
 }
 
-export type Gate = Extract<Phase, { kind: 'waiting' | 'stopped' | 'choosing' }> | { kind: 'open' };
+type Gate = Extract<Phase, { kind: 'waiting' | 'stopped' | 'choosing' }> | { kind: 'open' };
 
 export function gateOf(facts: GateFacts): Gate {
   const { setup, sinceBootMs, evidenceProblem } = facts;

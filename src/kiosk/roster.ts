@@ -35,7 +35,7 @@ const hasBegun = (row: Row): boolean => row.state.kind === 'running' || resultOf
 const isExcluded = ({ disk }: Row, exclude: readonly string[]): boolean =>
   exclude.some((entry) => isNamedBy(disk, entry));
 
-export interface Moment {
+interface Moment {
   nowMs: number;
   stage: 'preparation' | 'run' | 'station';
   exclude: readonly string[];

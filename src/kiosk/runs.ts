@@ -15,7 +15,7 @@ import { SpeedHistory } from './speed-history.ts';
 import { note, type Row, type RowState, resultOf } from './state.ts';
 import { eraseUnattended } from './unattended.ts';
 
-export interface RunContext {
+interface RunContext {
   recorder: Recorder;
   examiner: Examiner;
   unfreeze: boolean;

@@ -13,7 +13,7 @@ export interface EraseTools {
   runBatch: typeof runBatch;
 }
 
-export interface UnattendedRun extends Omit<Batch, 'jobs'> {
+interface UnattendedRun extends Omit<Batch, 'jobs'> {
   orders: readonly { disk: Disk; plan: JobPlan; signal: AbortSignal }[];
   consent: Consent;
   onRefused(disk: Disk, reason: string): void;

@@ -6,11 +6,10 @@ import { formatDuration } from '../common/units.ts';
 import { type Geometry, readGeometry } from './block-device.ts';
 import { addressOf, libc } from './libc.ts';
 import type { DiskHandle } from './open-disk.ts';
+import { dropCache } from './page-cache.ts';
 
-const fadvise = libc.func('int posix_fadvise(int fd, int64_t offset, int64_t length, int advice)');
 const madvise = libc.func('int madvise(void *address, size_t length, int advice)');
 const MADV_HUGEPAGE = 14;
-const POSIX_FADV_DONTNEED = 4;
 
 export const PAGE_BYTES = 4096;
 const HUGE_PAGE_BYTES = 512 * PAGE_BYTES;
@@ -92,9 +91,6 @@ function transfer(direction: Direction, fd: number, buffer: Uint8Array, offsetBy
 }
 
 const flush = promisify(fdatasync);
-
-/** Of the whole file, since the kernel keeps a large page that a range covers only in part. */
-const dropCache = (fd: number): Promise<unknown> => promisify(fadvise.async)(fd, 0, 0, POSIX_FADV_DONTNEED);
 
 function allowReadOnly(error: unknown): void {
   // A read-only filesystem has no sync, and needs none.

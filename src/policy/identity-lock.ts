@@ -9,13 +9,6 @@ export const identityLockSchema = z.object({
 });
 export type IdentityLock = z.infer<typeof identityLockSchema>;
 
-export const NO_LOCK: IdentityLock = {
-  expect_serial: null,
-  expect_model: null,
-  min_size_bytes: null,
-  max_size_bytes: null,
-};
-
 /** Drives pad with spaces, udev turns them into underscores, and labels differ in case. Nothing else may differ. */
 export function isSameName(a: string, b: string): boolean {
   const fold = (name: string): string =>

@@ -10,7 +10,7 @@ import { networkSettingsShape } from './network-settings.ts';
 import { isTable, knownName, recordAt } from './user-files/record.ts';
 import { readToml } from './user-files/toml.ts';
 
-export const FINISH_ACTIONS = ['poweroff', 'reboot', 'stay', 'station'] as const;
+const FINISH_ACTIONS = ['poweroff', 'reboot', 'stay', 'station'] as const;
 export type FinishAction = (typeof FINISH_ACTIONS)[number];
 
 const DAY_SECONDS = 86_400;

@@ -11,7 +11,7 @@ import { askOnly } from '../../src/disks/port.ts';
 import { isBootSourceKnown } from '../../src/disks/usage/boot-medium.ts';
 import { readUsage } from '../../src/disks/usage/snapshot.ts';
 import { alignedBuffer } from '../../src/linux/block-io.ts';
-import { NO_LOCK } from '../../src/policy/identity-lock.ts';
+import { NO_LOCK } from '../support/lock.ts';
 import { diskFile, scratchDir } from '../support/scratch.ts';
 import { fakeHost, PCI } from './fake-host.ts';
 

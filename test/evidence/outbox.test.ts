@@ -34,7 +34,7 @@ test('keeps a file until every destination has it, and says what is unsaved', as
   ]);
 
   stick.refuses = () => false;
-  await outbox.whenEmpty();
+  await expect.poll(() => outbox.isEmpty).toBe(true);
   expect([stick.stored, server.stored]).toEqual([
     ['a', 'c', 'b'],
     ['a', 'b', 'c'],

@@ -11,7 +11,7 @@ async function storedExtensions(report) {
     { label: 'memory', put: async ({ name }) => void extensions.push(name.split('.').at(-1)) },
   ]);
   await publishReport(report, reportFile(report), resolvePlan({}), { outbox, signers: [] });
-  await outbox.whenEmpty();
+  await expect.poll(() => outbox.isEmpty).toBe(true);
   return extensions;
 }
 

@@ -73,7 +73,7 @@ test('evidence waits, with the reason, for a server that is down, and arrives wh
     { label: first.url, unsaved: all, error: expect.stringContaining('ECONNREFUSED') },
   ]);
   const { machine, reportDir } = await startRack({ dir: first.dir, port: first.port });
-  await outbox.whenEmpty();
+  await expect.poll(() => outbox.isEmpty).toBe(true);
   expect([machine(A).state, all.every(({ name }) => existsSync(join(reportDir, name)))]).toEqual([
     'done',
     true,

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { isSameWwn, lockMismatches, NO_LOCK } from '../../src/policy/identity-lock.ts';
+import { isSameWwn, lockMismatches } from '../../src/policy/identity-lock.ts';
 import { resolvePlan } from '../../src/policy/job-plan.ts';
+import { NO_LOCK } from '../support/lock.ts';
 
 test('the defaults are auto and a sampled read-back', () => {
   expect(resolvePlan({})).toMatchObject({

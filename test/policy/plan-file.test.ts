@@ -60,6 +60,7 @@ describe('CSV as people save it', () => {
       iconv.encode('device,operator\na,Жанна\n', 'windows-1251'),
       'code page other than Windows-1252 (see line 2)',
     ],
+    [iconv.encode('device,operator\na,タナカ\n', 'cp932'), 'code page other than Windows-1252'],
     [Buffer.concat([Buffer.from(CLEAN), Buffer.from([0xe9])]), 'mixes UTF-8 with another encoding'],
     ['device\na\x1b[2J\n', 'line 2 has bytes that are not text'],
     [Buffer.alloc(2 ** 20 + 1, 'a'), 'larger than the limit of 1 MiB'],

@@ -72,12 +72,12 @@ test.each([
   ['uefi', madeByMakeUsb],
   ['secure-boot', plainCopy],
 ])(
-  'one stick boots under %s, erases, takes the report and keeps its system area',
+  'one stick boots under %s, follows the same plan, takes the reports and keeps its system area',
   async (firmware, makeStick) => {
     const dir = scratchDir();
     const stick = await makeStick(dir);
     const data = dataPartition(stick);
-    await putFile(stick, data, 'rackwipe.toml', ARMED);
+    await putFile(stick, data, 'rackwipe.toml', `${ARMED}profile = "nist-clear"\r\nmethod = "one"\r\n`);
     const systemArea = () => readFileSync(stick).subarray(0, data.offsetBytes);
     const before = systemArea();
     // The USB disk is taken only if the kiosk has recognised the medium that it booted from.
@@ -88,7 +88,8 @@ test.each([
       disks: [{ bus: 'usb', file: stick, boot: true }, ...disks],
     });
     await vm.waitForPowerOff();
-    await expectErased(disks, stick);
+    const plan = { profile: 'nist-clear', method: 'one', verification: { mode: 'sample' } };
+    expect(await expectErased(disks, stick)).toMatchObject([plan, plan]);
     expect(systemArea().equals(before)).toBe(true);
   },
 );

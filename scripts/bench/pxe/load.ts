@@ -12,7 +12,7 @@ import { type Bench, startRackwipe } from './servers.ts';
 
 const LOSS_PERCENT = 2;
 
-export interface Load {
+interface Load {
   steps: { name: string; seconds: number; failures: string[] }[];
   peakMib: number;
   addresses: number;

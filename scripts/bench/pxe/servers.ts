@@ -13,7 +13,7 @@ export interface Bench {
   imageDir: string;
 }
 
-export interface Running {
+interface Running {
   /** The most memory that the first process has held. */
   peakMib(): number;
   stop(): Promise<unknown>;

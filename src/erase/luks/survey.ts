@@ -1,9 +1,11 @@
 // What on a disk is LUKS ciphertext, what is its keys, and what is neither. Only reads.
+
 import { KIB, MIB } from '../../common/units.ts';
-import { alignedBuffer, type BlockReader, PAGE_BYTES } from '../../linux/block-io.ts';
+import { type BlockReader, PAGE_BYTES } from '../../linux/block-io.ts';
 import type { ByteRange } from '../../policy/facts/overwrite.ts';
+import { byteReader, type ReadBytes } from '../byte-reader.ts';
 import { between, endOf, inside, roundDown, spread } from '../overwrite/ranges.ts';
-import { type ReadBytes, readPartitions } from '../partitions.ts';
+import { readPartitions } from '../partitions.ts';
 import { findPlaintext } from '../proof/content.ts';
 import { type LuksLayout, readPrimaryHeader, readSecondaryHeader } from './header.ts';
 
@@ -24,16 +26,6 @@ interface Survey {
 }
 
 const roundUp = (value: number): number => roundDown(value + PAGE_BYTES - 1, PAGE_BYTES);
-
-function byteReader(reader: BlockReader, sizeBytes: number): ReadBytes {
-  return async (offset, length) => {
-    const [start, end] = [roundDown(offset, PAGE_BYTES), Math.min(sizeBytes, roundUp(offset + length))];
-    if (offset < 0 || length <= 0 || offset >= end) return Buffer.alloc(0);
-    const buffer = alignedBuffer(end - start);
-    await reader.read(buffer, start);
-    return buffer.subarray(offset - start, offset - start + length);
-  };
-}
 
 /** luksFormat writes only the header, so what the disk held before can still lie in the data area. */
 async function holdsPlaintext(read: ReadBytes, range: ByteRange): Promise<boolean> {
@@ -58,7 +50,7 @@ async function place(
 
 /** `sizeBytes` is the size that the disk's users knew, before any hidden area was removed. */
 export async function surveyLuks(reader: BlockReader, sizeBytes: number): Promise<Survey> {
-  const read = byteReader(reader, sizeBytes);
+  const read = byteReader(reader, sizeBytes, PAGE_BYTES);
   const whole = between(0, sizeBytes);
   const isWholeLuks = (await readPrimaryHeader(read, sizeBytes)) !== null;
   const partitions = isWholeLuks ? [] : await readPartitions(read, sizeBytes, reader.geometry().sectorBytes);

@@ -17,7 +17,7 @@ import { Surface } from './surface.ts';
 import { zonesOf } from './zones.ts';
 
 /** `completed` says that the work ran to its end. What it found is in the other two. */
-export type Findings = { ending: Ending } & Pick<StepResult, 'verification' | 'bad_ranges'>;
+type Findings = { ending: Ending } & Pick<StepResult, 'verification' | 'bad_ranges'>;
 
 async function findingsOf(
   target: WritableDisk,

@@ -12,7 +12,7 @@ export const BLOCK_BYTES = 16;
 const MAX_THREADS = 64;
 
 /** `output` becomes `input` xor the stream. They may be the same memory. */
-export type Cipher = (key: Buffer, counter: Buffer, input: Buffer, output: Buffer) => Promise<void>;
+type Cipher = (key: Buffer, counter: Buffer, input: Buffer, output: Buffer) => Promise<void>;
 
 export const plainCipher: Cipher = async (key, counter, input, output) => {
   createCipheriv('aes-256-ctr', key, counter).update(input).copy(output);

@@ -18,7 +18,7 @@ import { rangesToVerify } from './sampling.ts';
 import type { Surface } from './surface.ts';
 import { runSweep } from './sweep.ts';
 
-export interface RunOrder {
+interface RunOrder {
   technique: Technique;
   sweeps: readonly Sweep[];
   verifyMode: VerifyMode;

@@ -12,7 +12,7 @@ import type { Surface } from './surface.ts';
 
 const ASDA_STRETCH_CHUNKS = 16;
 
-export interface SweepOrder {
+interface SweepOrder {
   sweep: Sweep;
   content: Content;
   /** What is left to write. */

@@ -7,7 +7,7 @@ import { type Panel, panelsOf, recordOf } from './panels.ts';
 import { type Table, tablesOf } from './tables.ts';
 
 /** The stored report that a certificate is made from. */
-export interface Origin {
+interface Origin {
   sha256: string;
   /** How the report is signed, in words. */
   signatures: string[];

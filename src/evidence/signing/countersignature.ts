@@ -17,7 +17,7 @@ export const countersignatureSchema = z.object({
   received_from: z.object({ mac: z.string().nullable(), address: z.string() }),
   public_key: hex32,
 });
-export type Countersignature = z.infer<typeof countersignatureSchema>;
+type Countersignature = z.infer<typeof countersignatureSchema>;
 
 /** Every file that binds others, and the logs. Together they cover all evidence. */
 export function takesCountersignature(name: string): boolean {

@@ -14,7 +14,7 @@ import {
 
 const MAX_NAMED = 10;
 
-export interface Conclusion {
+interface Conclusion {
   status: Status;
   /** About the evidence. */
   evidence: string;

@@ -20,8 +20,6 @@ export interface Trust {
   hmacSecret: string | null;
 }
 
-export const NO_TRUST: Trust = { publicKeys: [], countersignKeys: [], hmacSecret: null };
-
 /** From worst to best. */
 const STATUSES = ['altered', 'unverified', 'intact', 'trusted'] as const;
 export type Status = (typeof STATUSES)[number];

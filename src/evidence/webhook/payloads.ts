@@ -12,7 +12,7 @@ const MAX_DETAIL_LENGTH = 560;
 const GREEN = 0x14653a;
 const RED = 0xa3121b;
 
-export type Service = 'slack' | 'discord';
+type Service = 'slack' | 'discord';
 
 export function serviceOf({ hostname }: URL): Service | null {
   if (/^hooks\.slack(-gov)?\.com\.?$/.test(hostname)) return 'slack';

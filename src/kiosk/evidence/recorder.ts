@@ -18,7 +18,7 @@ import type { Sticks } from './sticks.ts';
 const MAX_BACKLOG_BYTES = 64 * MIB;
 const REPORT_NAME = /^wipe-[^/.]*\.json$/;
 
-export interface Sources {
+interface Sources {
   isKept: boolean;
   sticks: Sticks;
   network: Network;

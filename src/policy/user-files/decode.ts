@@ -36,7 +36,7 @@ function guessEncoding(bytes: Buffer): string {
 /** Windows-1252 takes any bytes, so look for what shows that the file is something else. */
 const NOT_WESTERN: [pattern: RegExp, cause: string][] = [
   [/[\xc2\xc3\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]/, 'mixes UTF-8 with another encoding'],
-  [/[\xa1-\xff]{4}/, 'is in a code page other than Windows-1252'],
+  [/[\xa1-\xff]{4}|([\x81-\x90][\x40-\xff]){2}/, 'is in a code page other than Windows-1252'],
 ];
 
 function checkWestern(bytes: Buffer, name: string): void {

@@ -13,7 +13,7 @@ const FIGURES_WIDTH = 23;
 const MIN_STATUS_WIDTH = PHASE_WIDTH + FIGURES_WIDTH + 5;
 
 /** A width of 0 leaves the column out. */
-export interface Columns {
+interface Columns {
   hasCheckbox: boolean;
   name: number;
   model: number;

@@ -4,7 +4,7 @@ import { type KioskView, type Row, type RowState, resultOf, twinDoubt } from '..
 import { headline } from '../../policy/verdict.ts';
 import type { Style } from '../line.ts';
 
-export interface RowStatus {
+interface RowStatus {
   text: string;
   /** The reason, which may be long. */
   detail: string | null;

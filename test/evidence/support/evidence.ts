@@ -25,7 +25,7 @@ export async function publishRun(reports, signers = [STATION], fields = {}) {
   }
   const summary = summaryFile(makeSummary(reports, reportFiles, sha256Hex));
   outbox.add(seal(summary, signers));
-  await outbox.whenEmpty();
+  while (!outbox.isEmpty) await outbox.tryNow();
   return { files, names: reportFiles.map(({ name }) => name), summary: summary.name };
 }
 

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { reportSchema } from '../../../src/evidence/report.ts';
 import { notVerified } from '../../../src/policy/facts/overwrite.ts';
-import { NO_LOCK } from '../../../src/policy/identity-lock.ts';
 import { judge } from '../../../src/policy/verdict.ts';
+import { NO_LOCK } from '../../support/lock.ts';
 
 export const SIZE = 960_197_124_096;
 const TIMING = {

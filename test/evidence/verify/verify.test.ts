@@ -6,7 +6,6 @@ import { companionName } from '../../../src/evidence/names.ts';
 import { seal } from '../../../src/evidence/seal.ts';
 import { hmacSigner } from '../../../src/evidence/signing/signers.ts';
 import { claimWords, conclude } from '../../../src/evidence/verify/conclusion.ts';
-import { NO_TRUST } from '../../../src/evidence/verify/findings.ts';
 import { uncheckedNames, verifyAll, verifyFile } from '../../../src/evidence/verify/verify.ts';
 import {
   addFiles,
@@ -18,6 +17,8 @@ import {
   sourceOf,
 } from '../support/evidence.ts';
 import { failedReport, makeReport, step } from '../support/reports.ts';
+
+const NO_TRUST = { publicKeys: [], countersignKeys: [], hmacSecret: null };
 
 const trusting = (...signers) => ({ ...NO_TRUST, publicKeys: signers.map(({ publicKey }) => publicKey) });
 const overall = async (files, trust = NO_TRUST) => conclude(await verifyAll(sourceOf(files), trust));

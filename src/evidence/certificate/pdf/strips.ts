@@ -4,7 +4,7 @@ import { type TextStyle, wrap } from './typeset.ts';
 
 export const MARGIN = 42;
 export const WIDTH = PAGE.width - 2 * MARGIN;
-export const LINE_HEIGHT = 10.8;
+const LINE_HEIGHT = 10.8;
 
 export interface Strip {
   height: number;
@@ -16,7 +16,7 @@ export interface Strip {
   heading?: Strip;
 }
 
-export interface Cell {
+interface Cell {
   x: number;
   width: number;
   text: string;

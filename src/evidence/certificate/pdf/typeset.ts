@@ -10,7 +10,7 @@ export interface TextStyle {
 }
 
 /** Glyphs of one block, set one after another from a point. */
-export interface Run {
+interface Run {
   block: FontBlock;
   x: number;
   rise: number;
