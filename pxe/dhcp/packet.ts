@@ -34,7 +34,7 @@ export const OPTION = {
   uuid: 97,
   ipxe: 175,
 };
-const BROADCAST_FLAG = 0x8000;
+export const BROADCAST_FLAG = 0x8000;
 
 const HEADER_BYTES = 240;
 const MAGIC_COOKIE = 0x63825363;
@@ -87,7 +87,11 @@ export function decodePacket(bytes: Buffer): Packet | null {
 export function encodePacket({ mac, type, options, ...fields }: Packet): Buffer {
   const ethernet = { htype: 1, hlen: 6, hops: 0, secs: 0, sname: '', chaddr: mac };
   const header = protocol.format({ ...fields, ...ethernet, options: {} })._data.subarray(0, HEADER_BYTES);
-  const rest = encodeOptions([[OPTION.message, Buffer.of(type)], ...options]);
+  // A relay's own mark goes last (RFC 3046).
+  const ordered = [...options].sort(
+    ([a], [b]) => Number(a === OPTION.relayAgent) - Number(b === OPTION.relayAgent),
+  );
+  const rest = encodeOptions([[OPTION.message, Buffer.of(type)], ...ordered]);
   return Buffer.concat([header, rest], Math.max(SHORTEST_PACKET_BYTES, header.length + rest.length));
 }
 

@@ -1,7 +1,7 @@
 import { addressBytes, BROADCAST, NO_ADDRESS, netmask, type Subnet } from '../net/ipv4.ts';
 import type { BootClient } from './client.ts';
 import { LEASE_SECONDS } from './leases.ts';
-import { encodeOptions, OP, OPTION, type Packet, PORT } from './packet.ts';
+import { BROADCAST_FLAG, encodeOptions, MESSAGE, OP, OPTION, type Packet, PORT } from './packet.ts';
 
 const DISCOVERY_CONTROL = 6;
 const BOOT_THE_FILE_AT_ONCE = 8;
@@ -22,8 +22,19 @@ export function replyTo(request: Packet, type: number, server: string): Packet {
     const value = request.options.get(code);
     return [code, value !== undefined && value.length <= MAX_OPTION_BYTES ? value : undefined];
   };
+  // Only an acknowledgement may go to the address that the client names (RFC 2131, table 3).
+  const ciaddr = type === MESSAGE.ack ? request.ciaddr : NO_ADDRESS;
   return withOptions(
-    { ...request, op: OP.reply, type, yiaddr: NO_ADDRESS, siaddr: NO_ADDRESS, file: '', options: new Map() },
+    {
+      ...request,
+      op: OP.reply,
+      type,
+      ciaddr,
+      yiaddr: NO_ADDRESS,
+      siaddr: NO_ADDRESS,
+      file: '',
+      options: new Map(),
+    },
     [OPTION.server, addressBytes(server)],
     // Some PXE firmware ignores a reply without its own UUID, and a relay one without its own mark.
     echo(OPTION.uuid),
@@ -55,8 +66,10 @@ export function withBootFile(reply: Packet, client: BootClient, file: string, si
   // A BIOS can skip port 4011. Much UEFI firmware drops an offer that tells it to, so it is left to go there.
   const skipsBootServer = isProxy && (client.firmware === 'bios' || client.isIpxe);
   const control = encodeOptions([[DISCOVERY_CONTROL, Buffer.of(BOOT_THE_FILE_AT_ONCE)]]);
+  // Without the flag, a relay would send a proxy's offer to the address that it offers, which is none.
+  const flags = isProxy && reply.ciaddr === NO_ADDRESS ? reply.flags | BROADCAST_FLAG : reply.flags;
   return withOptions(
-    { ...reply, siaddr, file },
+    { ...reply, flags, siaddr, file },
     [OPTION.vendorClass, needsClass ? Buffer.from(client.vendorClass) : undefined],
     [OPTION.vendorOptions, skipsBootServer ? control : undefined],
     // Some firmware reads past the option's end unless a NUL stops it.

@@ -83,7 +83,7 @@ export function fullResponder(full: FullDhcp, policy: BootPolicy): Responder {
     }
     // A lease from some other server is not ours to deny.
     if (chosen === null && (rivals.isAny || !leases.isOurs(address))) return null;
-    return { ...replyTo(request, MESSAGE.nak, server), ciaddr: NO_ADDRESS };
+    return replyTo(request, MESSAGE.nak, server);
   };
 
   return (request) => {

@@ -89,6 +89,15 @@ test('a proxy offers no address, sends UEFI to port 4011, and answers through a 
   });
 });
 
+test("a relayed offer asks for a broadcast, and ends with the relay's mark", async () => {
+  const { proxy } = await setUp();
+  const options = [[OPTION.relayAgent, Buffer.of(1, 1, 9)], ...pxeOptions(0)];
+  const fields = { giaddr: '10.9.0.1', ciaddr: '10.9.0.77', flags: 0 };
+  const offer = decodePacket(encodePacket(proxy(request(MESSAGE.discover, A, options, fields))));
+  expect(offer).toMatchObject({ flags: 0x8000, ciaddr: '0.0.0.0' });
+  expect([...offer.options.keys()].at(-1)).toBe(OPTION.relayAgent);
+});
+
 test('a stranger is seen, and gets no boot file on any port', async () => {
   const { proxy, bootServer, full, machine } = await setUp();
   expect([proxy(discover(B, pxeOptions(0))), bootServer(request(MESSAGE.request, B, pxeOptions(7)))]).toEqual(
