@@ -59,6 +59,13 @@ test('it tries the other ports when the one that booted gets no address', async 
   expect(host.asked).toContain('eth1');
 });
 
+test('the port that booted stays alone while spanning tree blocks it', async () => {
+  const host = fakeHost({ eth0: B, eth1: A }, { commandLine: `BOOTIF=${A}` });
+  host.leaseAddress = async (name) => host.asked.push(name) > 3;
+  await connect({ server_url: (await startRack()).url }, host);
+  expect(host.asked).toEqual(['eth1', 'eth1', 'eth1', 'eth1']);
+});
+
 test('evidence waits, with the reason, for a server that is down, and arrives when it is back', async () => {
   const first = await startRack();
   const outbox = new Outbox(
@@ -125,6 +132,16 @@ test('with nowhere else for evidence, it starts only once evidence_url takes a f
     line: 'PUT /drop/rackwipe-probe.txt?key=secret',
     headers: { authorization: `Basic ${btoa('user:secret')}` },
   });
+});
+
+test("in an exported tree, a disk that any card's row excludes stays excluded", async () => {
+  const rows = { '01.json': { asset_id: 'first' }, '02.json': { asset_id: 'second', exclude: ['KEEP'] } };
+  const { url } = await otherServer((request) => {
+    const settings = rows[request.url.slice(-7)];
+    return settings ? [200, JSON.stringify({ version: 1, settings })] : [404];
+  });
+  const { settings } = await connect({ settings_url: url }, fakeHost({ eth0: A, eth1: B }));
+  expect(settings).toEqual({ asset_id: 'first', exclude: ['KEEP'] });
 });
 
 test('a redirect, or other content under the name, is no acknowledgement', async () => {

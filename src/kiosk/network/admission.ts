@@ -34,21 +34,26 @@ export function askServer(server: Endpoint, { files }: NetworkHost): Ask {
   };
 }
 
+async function readExported(folder: Endpoint, name: string): Promise<Admission[]> {
+  const reply = await request(folder, 'GET', `${name}.json`);
+  if (reply.status === 404) return [];
+  if (!isSuccess(reply)) throw refusal(reply);
+  const { settings } = exportedSettingsSchema.parse(JSON.parse(reply.body.toString()));
+  const timeMs = Date.parse(reply.headers.date ?? '');
+  return [
+    { settings, token: null, time: Number.isNaN(timeMs) ? null : new Date(timeMs), isTimeTrusted: false },
+  ];
+}
+
+/** The first card's settings count, but a disk that is excluded under any card stays excluded. */
 export function askExportedTree(folder: Endpoint, { files }: NetworkHost): Ask {
   return async () => {
-    for (const name of [...readIdentity(files).macs.map(dashedMac), 'any']) {
-      const reply = await request(folder, 'GET', `${name}.json`);
-      if (reply.status === 404) continue;
-      if (!isSuccess(reply)) throw refusal(reply);
-      const { settings } = exportedSettingsSchema.parse(JSON.parse(reply.body.toString()));
-      const timeMs = Date.parse(reply.headers.date ?? '');
-      return {
-        settings,
-        token: null,
-        time: Number.isNaN(timeMs) ? null : new Date(timeMs),
-        isTimeTrusted: false,
-      };
-    }
-    return 'this machine is not listed';
+    const found: Admission[] = [];
+    for (const name of [...readIdentity(files).macs.map(dashedMac), 'any'])
+      found.push(...(await readExported(folder, name)));
+    const [first] = found;
+    if (first === undefined) return 'this machine is not listed';
+    const exclude = [...new Set(found.flatMap(({ settings }) => settings.exclude ?? []))];
+    return exclude.length === 0 ? first : { ...first, settings: { ...first.settings, exclude } };
   };
 }

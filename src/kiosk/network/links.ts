@@ -3,12 +3,15 @@ import { log } from '../../common/log.ts';
 import { listNics } from '../../linux/nics.ts';
 import { bootNic, type NetworkHost } from './host.ts';
 
+/** A try lasts 16 seconds. A new link resets the switch's port, and spanning tree then blocks it for up to 50. */
+const BOOT_PORT_TRIES = 4;
+
 /** The machine's network ports. They come up on demand, so a late cable or driver is no obstacle. */
 export class Links {
   readonly #host: NetworkHost;
   readonly #leased = new Set<string>();
   readonly #asking = new Map<string, Promise<void>>();
-  #hasFailed = false;
+  #bootPortTriesLeft = BOOT_PORT_TRIES;
 
   constructor(host: NetworkHost) {
     this.#host = host;
@@ -20,7 +23,7 @@ export class Links {
       if (this.#leased.size === 0) await this.#firstLease();
       return await action();
     } catch (error) {
-      this.#hasFailed = true;
+      this.#bootPortTriesLeft = this.#leased.size === 0 ? this.#bootPortTriesLeft - 1 : 0;
       this.#ask();
       throw error;
     }
@@ -48,7 +51,7 @@ export class Links {
   /** The port that booted goes first and alone, since the others may lead to networks with the same addresses. */
   #ask(): void {
     const { files } = this.#host;
-    const first = this.#hasFailed ? undefined : bootNic(files);
+    const first = this.#bootPortTriesLeft > 0 ? bootNic(files) : undefined;
     for (const { name } of first === undefined ? listNics(files) : [first]) {
       if (this.#leased.has(name) || this.#asking.has(name)) continue;
       const asking = this.#host.leaseAddress(name).then((isLeased) => {
