@@ -2,6 +2,7 @@
 
 import { plural } from '../../src/common/text.ts';
 import { formatDuration } from '../../src/common/units.ts';
+import { isAlike, lostDisks } from './lost-disks.ts';
 import type { Heartbeat, Sighting } from './presence.ts';
 import { isFinished, isNotErased, type MachineRecord, missingReports, type Round } from './record.ts';
 import type { State } from './view.ts';
@@ -49,9 +50,10 @@ function atWork({ heartbeat, nowMs }: Signs, note?: string): Condition {
   return { state: hasBegun ? 'erasing' : 'booting', note: doing };
 }
 
-function failureOf({ runs, stopped }: Round): string | null {
+function failureOf(round: Round): string | null {
+  const { runs, stopped } = round;
   if (runs.length === 0) return stopped;
-  const count = runs.flatMap((run) => run.disks).filter(isNotErased).length;
+  const count = runs.flatMap((run) => run.disks).filter(isNotErased).length + lostDisks(round).length;
   if (count > 0) return `${plural(count, 'disk')} not erased`;
   return runs.every((run) => run.outcome === 'erased') ? null : 'no disk was erased';
 }
@@ -61,7 +63,10 @@ export function currentHeartbeat(record: MachineRecord, signs: Signs): Heartbeat
   const { heartbeat, finishedAtMs = Number.NEGATIVE_INFINITY } = signs;
   if (!isFinished(record)) return record.is_rearmed ? undefined : heartbeat;
   const isLaterRun = heartbeat?.status?.stage === 'erasing' && heartbeat.atMs > finishedAtMs + OVERTAKING_MS;
-  return isLaterRun ? heartbeat : undefined;
+  const isUnsummarised = lostDisks(record.round).some((lost) =>
+    heartbeat?.status?.disks.some((disk) => isAlike(disk, lost)),
+  );
+  return isLaterRun || isUnsummarised ? heartbeat : undefined;
 }
 
 /** `done` rests on evidence that the server holds, and never on a machine's own word. */

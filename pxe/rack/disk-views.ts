@@ -1,6 +1,7 @@
 import { companionName } from '../../src/evidence/names.ts';
 import type { DiskStatus } from '../../src/policy/rack/messages.ts';
 import { headline } from '../../src/policy/verdict.ts';
+import { isAlike, lostDisks } from './lost-disks.ts';
 import { type HeldReport, isNotErased, type Round } from './record.ts';
 import type { DiskView } from './view.ts';
 
@@ -8,6 +9,11 @@ import type { DiskView } from './view.ts';
 export type IsStored = (name: string) => boolean;
 
 const IDLE = { fraction: null, bytes_per_second: null, seconds_left: null };
+const LOST = {
+  outcome: 'failed',
+  level: 'none',
+  reason: 'its erase began, and no run tells of its end',
+} as const;
 
 function filesOf(report: HeldReport | undefined, isStored: IsStored): DiskView['files'] {
   if (report === undefined) return {};
@@ -48,7 +54,10 @@ function running({ phase, ...disk }: DiskStatus): DiskView {
 export function diskViews(round: Round, live: readonly DiskStatus[], isStored: IsStored): DiskView[] {
   const isSame = (a: Pick<DiskView, 'name' | 'serial'>, b: Pick<DiskView, 'name' | 'serial'>): boolean =>
     a.name === b.name && a.serial === b.serial;
-  const rows = round.runs.flatMap((run) => run.disks);
+  const unaccounted = lostDisks(round);
+  const rows = round.runs
+    .flatMap((run) => run.disks)
+    .filter((row) => row.outcome !== 'skipped' || !unaccounted.some((disk) => isAlike(disk, row)));
   // A later run lists the disks of an earlier one as skipped.
   const summarised = rows
     .filter((row) => row.outcome !== 'skipped' || row === rows.find((other) => isSame(row, other)))
@@ -66,12 +75,15 @@ export function diskViews(round: Round, live: readonly DiskStatus[], isStored: I
   const reported = round.reports
     .filter((report) => report === round.reports.findLast((other) => isSame(report, other)))
     .filter(
-      (report) => !summarised.some((row) => isSame(report, row)) && !busy.some((row) => isSame(report, row)),
+      (report) => !summarised.some((row) => isAlike(report, row)) && !busy.some((row) => isSame(report, row)),
     )
     .map((report) => ended(report, filesOf(report, isStored)));
   const known = [...summarised, ...reported];
   const others = live.filter((disk) => !known.some((row) => isSame(disk, row))).map(running);
-  return [...known, ...others].sort(
+  const lost = unaccounted
+    .filter((disk) => ![...reported, ...others].some((row) => isAlike(disk, row)))
+    .map((disk) => ended({ ...disk, ...LOST }, {}));
+  return [...known, ...others, ...lost].sort(
     (a, b) =>
       Number(b.is_failure) - Number(a.is_failure) || a.name.localeCompare(b.name, 'en', { numeric: true }),
   );

@@ -3,7 +3,7 @@ import { isWanted } from './admission.ts';
 import { beforeAdmission, type Condition, conditionOf, currentHeartbeat } from './condition.ts';
 import { diskViews, type IsStored } from './disk-views.ts';
 import type { Identity } from './identity.ts';
-import { listingsOf } from './list.ts';
+import { listingsOf, type MachineList } from './list.ts';
 import type { Sighting } from './presence.ts';
 import type { Rack } from './rack.ts';
 import { isFinished, type MachineRecord } from './record.ts';
@@ -95,6 +95,11 @@ function cardsView(rack: Rack, macs: string[]): MachineView {
 
 function urgency({ state, disks }: MachineView): number {
   return state !== 'failed' && disks.some((disk) => disk.is_failure) ? 0.5 : STATES.indexOf(state);
+}
+
+/** Whether it was meant to be erased and has not started: it never booted, or it was turned away. */
+export function isStillToErase(list: MachineList, { state, macs }: MachineView): boolean {
+  return state === 'listed' || (state === 'seen' && listingsOf(list, macs).length > 0);
 }
 
 /** One row a machine, from the most that is known of each: a record, a visit, a listing or a sighting. */

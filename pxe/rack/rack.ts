@@ -8,11 +8,13 @@ import { readState, stateSaver } from '../state-file.ts';
 import { decide, FINISHED, isWanted } from './admission.ts';
 import { type Identity, identityOf } from './identity.ts';
 import { listingsOf, type MachineList, settingsFor } from './list.ts';
+import { without } from './lost-disks.ts';
 import { Presence } from './presence.ts';
 import { isFinished, MAX_BOOTS, type MachineRecord, newRound, rackFileSchema } from './record.ts';
 
 const MAX_MACHINES = 20_000;
 const MAX_TOKENS_A_BOOT = 8;
+const MAX_BEGUN_DISKS = 2048;
 
 export type Greeting = { token: string; settings: KioskFields } | { reason: string };
 
@@ -99,8 +101,16 @@ export class Rack {
   }
 
   async hear(record: MachineRecord, status: Status, address: string): Promise<void> {
-    if (status.stage === 'stopped') await this.#stop(record, status.message);
-    else this.presence.heard(record.id, address, status);
+    if (status.stage === 'stopped') return this.#stop(record, status.message);
+    this.presence.heard(record.id, address, status);
+    const { begun } = record.round;
+    const atWork = status.disks
+      .filter(({ phase }) => phase !== 'waiting')
+      .map(({ name, model, serial, size_bytes }) => ({ name, model, serial, size_bytes: size_bytes ?? 0 }));
+    const added = without(atWork, begun).slice(0, MAX_BEGUN_DISKS - begun.length);
+    if (added.length === 0) return;
+    begun.push(...added);
+    await this.save();
   }
 
   async allow(identity: Identity): Promise<void> {

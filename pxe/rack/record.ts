@@ -16,6 +16,7 @@ export const diskSchema = z.object({
   serial: optional,
   size_bytes: z.number(),
 });
+export type HeldDisk = z.infer<typeof diskSchema>;
 export const resultShape = {
   outcome: z.enum([...OUTCOMES, 'skipped']),
   level: z.enum(LEVELS),
@@ -39,6 +40,8 @@ const roundSchema = z.object({
   boots: z.array(z.object({ id: z.string(), token_sha256: z.string() })),
   /** Why it ended without a run. */
   stopped: optional,
+  /** The disks on which any of its boots was heard to be at work. */
+  begun: z.array(diskSchema).default([]),
   reports: z.array(reportSchema),
   /** By the name of the summary. */
   runs: z.array(z.object({ file: z.string(), ...runSchema.shape })),
@@ -60,7 +63,7 @@ export type MachineRecord = z.infer<typeof recordSchema>;
 export const rackFileSchema = z.object({ version: z.literal(1), machines: z.array(recordSchema) });
 
 export function newRound(): Round {
-  return { boots: [], stopped: null, reports: [], runs: [], stored_files: 0, stored_bytes: 0 };
+  return { boots: [], stopped: null, begun: [], reports: [], runs: [], stored_files: 0, stored_bytes: 0 };
 }
 
 /** A failure counts too, so that a bad disk is not erased in a loop. */

@@ -2,6 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { isStillToErase } from '../../pxe/rack/machine-views.ts';
+import { jsonFile } from '../../src/evidence/files.ts';
 import { scratchDir } from '../support/scratch.ts';
 import { mac, runFiles, startRack } from './support/rack.ts';
 
@@ -168,6 +170,64 @@ describe('what is shown', () => {
     await kiosk.put(reports[0]);
     expect(machine(A).state).toBe('done');
   });
+});
+
+describe('after a power cut', () => {
+  const atWork = (name, serial) => ({ name, serial, model: 'SIMULATED SSD', phase: 'erasing' });
+
+  test.each([
+    ['was being erased', (kiosk) => kiosk.tell('erasing', '', [atWork('sda', 'S0'), atWork('sdb', 'S1')])],
+    ['had failed', (kiosk) => kiosk.put(runFiles(['erased', 'failed']).reports[1])],
+  ])('a machine has failed if a disk that %s is gone', async (_, work) => {
+    const first = await startRack();
+    await work(await first.boot([A]));
+    const { boot, machine } = await startRack({ dir: first.dir });
+    await (await boot([A])).finish('erased');
+    expect(machine(A)).toMatchObject({
+      state: 'failed',
+      note: '1 disk not erased',
+      disks: [{ serial: 'S1', is_failure: true }, { serial: 'S0' }],
+    });
+  });
+
+  test('it is done if its disks only changed names, or the one that is gone had been erased', async () => {
+    const { boot, machine } = await startRack();
+    const kiosk = await boot([A]);
+    await kiosk.tell('erasing', '', [atWork('sdb', 'S0'), atWork('sda', 'S1')]);
+    await kiosk.put(runFiles(['erased', 'erased']).reports[1]);
+    await (await boot([A])).finish('erased');
+    expect(machine(A).state).toBe('done');
+  });
+
+  test('a disk that was being erased, and is skipped for coming late, is not erased', async () => {
+    const { boot, machine } = await startRack();
+    await (await boot([A])).tell('erasing', '', [atWork('sda', 'S0'), atWork('sdb', 'S1')]);
+    const [kiosk, { reports, summary }] = [await boot([A]), runFiles(['erased', 'erased'])];
+    const run = JSON.parse(Buffer.from(summary.bytes).toString());
+    Object.assign(run.disks[1], { outcome: 'skipped', level: 'none', report: null });
+    for (const file of [reports[0], jsonFile(summary.name, run)]) await kiosk.put(file);
+    expect(machine(A)).toMatchObject({
+      state: 'failed',
+      disks: [{ serial: 'S1', is_failure: true }, { serial: 'S0' }],
+    });
+  });
+
+  test('a later run is not hidden by the summary of an earlier one', async () => {
+    const { boot, machine } = await startRack();
+    const kiosk = await boot([A]);
+    await kiosk.finish('erased');
+    await kiosk.tell('erasing', '', [atWork('sdb', 'S1')]);
+    expect(machine(A).state).toBe('erasing');
+  });
+});
+
+test('a listed machine that never booted, or was turned away, is still to erase, and a stranger is not', async () => {
+  const { boot, machine, rack } = await startRack({ csv: `mac,serial\n${A},\n${B},7XK2\n${C},` });
+  await boot([B], { serial: 'OTHER' });
+  await (await boot([C])).finish('erased');
+  await boot([D]);
+  const answers = [A, B, C, D].map((card) => isStillToErase(rack.list, machine(card)));
+  expect(answers).toEqual([true, true, false, false]);
 });
 
 describe('the state file', () => {

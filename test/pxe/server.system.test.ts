@@ -92,14 +92,15 @@ test('it serves its files to curl, read-only, and nothing else', async () => {
   expect((await fetch(`${HTTP}/vmlinuz`, { method: 'PUT', body: 'x' })).status).toBe(405);
 });
 
-test('it takes its files from an ISO', async () => {
+test('it takes its files from an ISO, and is no success while a listed machine has not started', async () => {
   const { start, files, dir } = await setUp();
   mkdirSync(join(dir, 'root'));
   renameSync(join(dir, 'image'), join(dir, 'root/boot'));
   await execa`xorriso -as mkisofs -R -J -o ${dir}/rackwipe.iso ${dir}/root`;
-  await start('--iso', join(dir, 'rackwipe.iso'));
+  const server = await start('--iso', join(dir, 'rackwipe.iso'), '--allow', A);
   expect(await fetched(`tftp://${SERVER}/snponly.efi`)).toEqual(files['netboot/snponly.efi']);
   expect((await fetched(`${HTTP}/initramfs`)).equals(files.initramfs)).toBe(true);
+  expect(await server.stop('SIGINT')).toBe(130);
 });
 
 test('leases and finished machines survive kill -9', async () => {

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { changeTracker } from '../../../pxe/command/changes.ts';
 import { exportOptions, type Flags, serverOptions } from '../../../pxe/command/flags.ts';
 import { exportTree } from '../../../pxe/export/export.ts';
+import { isStillToErase } from '../../../pxe/rack/machine-views.ts';
 import { STATES } from '../../../pxe/rack/view.ts';
 import { startServer } from '../../../pxe/server.ts';
 import { RefusedError } from '../../common/errors.ts';
@@ -70,7 +71,12 @@ async function runServer(flags: Flags): Promise<void> {
   print([plural(machines.length, 'machine'), tally.join(', ')].filter(Boolean).join(': '));
   const isCutShort = counts.erasing + counts.booting + counts.silent > 0;
   if (isCutShort) say('Machines at work go on, and deliver their reports when the server is started again.');
-  process.exitCode = isCutShort ? EXIT.interrupted : EXIT[counts.failed > 0 ? 'failed' : 'done'];
+  const waiting = machines.filter((machine) => isStillToErase(options.list, machine)).length;
+  if (waiting > 0) say(`Not erased: ${plural(waiting, 'listed machine')} that never started.`);
+  process.exitCode =
+    isCutShort || (waiting > 0 && counts.failed === 0)
+      ? EXIT.interrupted
+      : EXIT[counts.failed > 0 ? 'failed' : 'done'];
 }
 
 export async function runPxeServer(given: Flags): Promise<void> {
