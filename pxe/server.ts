@@ -21,7 +21,7 @@ import { type RackView, STATES } from './rack/view.ts';
 import { openStorage, type Storage } from './storage.ts';
 import { serveTftp, TFTP_PORT } from './tftp/service.ts';
 
-export interface PxeServer {
+interface PxeServer {
   /** With the token, if there is one: show it, and never log it. */
   dashboardUrl: string;
   publicKeyPath: string;

@@ -16,7 +16,7 @@ export interface BootFiles {
   onFetched(name: string, address: string): void;
 }
 
-export interface BootSetup {
+interface BootSetup {
   /** Where the tree is served over HTTP, without a final slash. */
   url: string;
   /** The kiosk settings that tell it where to ask for the rest. Anyone can read them. */

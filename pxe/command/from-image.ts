@@ -20,7 +20,7 @@ const OWN_ADDRESS = '10.77.0.1/22';
 const OWN_RANGE = '10.77.0.10,10.77.3.250';
 const TIMEOUT_MS = 60_000;
 
-export interface Terminal {
+interface Terminal {
   say(line: string): void;
   ask(prompt: string): Promise<string>;
 }

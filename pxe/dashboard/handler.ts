@@ -28,7 +28,7 @@ const PAGE_POLICY =
 /** A certificate is a machine's upload: it runs no script, fetches nothing, and has no share in this origin. */
 const UPLOAD_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:";
 
-export interface Dashboard {
+interface Dashboard {
   rack: Rack;
   reportDir: string;
   token: string | null;

@@ -38,7 +38,7 @@ export function bootServerResponder(server: string, policy: BootPolicy): Respond
       : null;
 }
 
-export interface FullDhcp extends Neighbours {
+interface FullDhcp extends Neighbours {
   subnet: Subnet;
   leases: Leases;
   /** The other DHCP servers that were heard. */

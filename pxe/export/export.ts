@@ -31,7 +31,7 @@ export interface ExportOptions extends BootOptions {
   reportDir: string | null;
 }
 
-export interface Exported {
+interface Exported {
   files: string[];
   isArmed: boolean;
   /** The keys of secrets that anyone on the boot network can now read. */

@@ -1,7 +1,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import type * as z from 'zod';
-import { messageOf } from '../../src/common/errors.ts';
+import { codeOf, messageOf } from '../../src/common/errors.ts';
 import { log } from '../../src/common/log.ts';
 import { orNull } from '../../src/linux/system-files.ts';
 
@@ -108,7 +108,9 @@ export function httpServer(handle: Handler, tls: Tls | null = null): Server {
       const isOurs = !(error instanceof HttpError);
       log[isOurs ? 'error' : 'debug'](`${request.method} ${path} from ${address}: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
-      else replyText(response, isOurs ? 500 : error.status, messageOf(error));
+      // A system error's message holds the server's paths, which are for its own log.
+      else if (isOurs) replyText(response, 500, `the server failed (${codeOf(error) ?? 'see its log'})`);
+      else replyText(response, error.status, error.message);
     }
   });
 }

@@ -4,7 +4,7 @@ import { type Identity, isSameMachine, likeness } from './identity.ts';
 import { listingsOf, type MachineList } from './list.ts';
 import { isFinished, type MachineRecord } from './record.ts';
 
-export type Decision =
+type Decision =
   /** `records` are those of this machine, the one that has booted first. It has none on its first visit. */
   | { kind: 'admit'; records: MachineRecord[] }
   | { kind: 'finished'; reason: string }

@@ -19,7 +19,7 @@ export interface Condition {
   note: string;
 }
 
-export interface Signs {
+interface Signs {
   nowMs: number;
   sighting: Sighting | undefined;
   heartbeat: Heartbeat | undefined;

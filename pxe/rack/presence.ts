@@ -17,7 +17,7 @@ export interface Sighting extends Heard {
 }
 
 /** A machine that has started the image, and was turned away. */
-export interface Visitor extends Heard {
+interface Visitor extends Heard {
   identity: Identity;
   reason: string;
   mayBeAllowed: boolean;

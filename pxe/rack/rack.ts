@@ -16,7 +16,7 @@ const MAX_MACHINES = 20_000;
 const MAX_TOKENS_A_BOOT = 8;
 const MAX_BEGUN_DISKS = 2048;
 
-export type Greeting = { token: string; settings: KioskFields } | { reason: string };
+type Greeting = { token: string; settings: KioskFields } | { reason: string };
 
 const digestOf = (token: string): string => createHash('sha256').update(token).digest('hex');
 

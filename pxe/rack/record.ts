@@ -33,7 +33,6 @@ export const runSchema = z.object({
   warnings: z.array(z.string()),
   disks: z.array(z.object({ ...diskSchema.shape, ...resultShape, report: boundFile.nullable() })),
 });
-export type Run = z.infer<typeof runSchema>;
 
 /** All from one arming of a machine to the next. */
 const roundSchema = z.object({

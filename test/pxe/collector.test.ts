@@ -80,7 +80,7 @@ test('nothing is acknowledged, and no machine armed, while the disk takes no wri
   const state = join(reportDir, '.pxe-state');
   rmSync(state, { recursive: true });
   await expect(kiosk.put(summary)).rejects.toThrow(/500/);
-  await expect(kiosk.put(summary)).rejects.toThrow(/500/);
+  await expect(kiosk.put(summary)).rejects.toThrow(/500.*the server failed \(ENOENT\)/);
   mkdirSync(state);
   await kiosk.put(summary);
   expect((await fetch(`${url}/v1/hello`, { method: 'POST', body: '{}' })).status).toBe(400);

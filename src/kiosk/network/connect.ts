@@ -29,7 +29,7 @@ export interface Network {
   reporter: Reporter | null;
 }
 
-export interface ConnectOptions {
+interface ConnectOptions {
   /** Without a volume for evidence, nothing starts until `evidence_url` has taken a file. */
   hasVolume: boolean;
   /** Why the kiosk is still waiting, as a sentence for the screen. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setClock } from '../../linux/clock.ts';
 import { readKernelArguments } from '../../linux/kernel-arguments.ts';
 import { leaseAddress, listNics, type Nic } from '../../linux/nics.ts';
-import { setClock } from '../../linux/set-clock.ts';
 import { type SystemFiles, systemFiles } from '../../linux/system-files.ts';
 import { parseMac } from '../../policy/rack/mac.ts';
 import type { Hello } from '../../policy/rack/messages.ts';
@@ -28,7 +28,7 @@ export function bootNic(files: SystemFiles): Nic | undefined {
   return listNics(files).find((nic) => nic.mac === mac);
 }
 
-export type Identity = Omit<Hello, 'version' | 'boot_id'>;
+type Identity = Omit<Hello, 'version' | 'boot_id'>;
 
 export function readIdentity(files: SystemFiles): Identity {
   const nics = listNics(files);
