@@ -1,6 +1,8 @@
 // Whether two boots are of one machine. A wrong yes would call an unerased machine finished, and a wrong no
 // would erase a finished one, so whatever is in doubt goes to the operator.
+
 import * as z from 'zod';
+import { meaningful } from '../../src/policy/firmware-ids.ts';
 import type { Hello } from '../../src/policy/rack/messages.ts';
 
 export const identitySchema = z.object({
@@ -13,21 +15,6 @@ export const identitySchema = z.object({
 export type Identity = z.infer<typeof identitySchema>;
 
 const MARKS = ['uuid', 'serial'] as const;
-
-/** What boards ship with when nobody has filled in the field. */
-const PLACEHOLDERS = [
-  /^(.)\1*$/,
-  /^0?1234567(89?0?)?(abcdef)?$/,
-  /^(none|na|null|unknown|empty|invalid|oem|default(string)?|not(specified|applicable|available|settable|present))$/,
-  /^tobefilled|^(system|chassis|baseboard)?serial(number)?$/,
-  /^(03000200040005000006000700080009|00020003000400050006000700080009)$/,
-  /^12345678123456789?0/,
-];
-
-function meaningful(text: string | null): string | null {
-  const core = text?.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '') ?? '';
-  return core === '' || PLACEHOLDERS.some((pattern) => pattern.test(core)) ? null : (text?.trim() ?? null);
-}
 
 export function identityOf({ macs, uuid, serial, manufacturer, model }: Hello): Identity {
   return {

@@ -2,13 +2,14 @@ import { hostname } from 'node:os';
 import { textOrNull } from '../common/text.ts';
 import { within } from '../common/timeout.ts';
 import { systemFiles } from '../linux/system-files.ts';
+import { meaningful } from '../policy/firmware-ids.ts';
 import type { Machine } from './report.ts';
 
 /** Every report waits for the inventory. */
 const TIMEOUT_MS = 120_000;
 
 /** systeminformation's words for "not found". */
-const FILLERS = ['-', 'Computer'];
+const FILLERS = ['-', 'Computer', 'Not Specified'];
 
 function known(text: string | undefined): string | null {
   return text === undefined || FILLERS.includes(text) ? null : textOrNull(text);
@@ -39,13 +40,13 @@ export async function readMachine(): Promise<Machine> {
     hostname: hostname(),
     manufacturer: known(system?.manufacturer),
     model: known(system?.model),
-    serial: known(system?.serial),
-    uuid: known(system?.uuid),
-    asset_tag: known(chassis?.assetTag) ?? known(board?.assetTag),
+    serial: meaningful(known(system?.serial)),
+    uuid: meaningful(known(system?.uuid)),
+    asset_tag: meaningful(known(chassis?.assetTag)) ?? meaningful(known(board?.assetTag)),
     board: {
       manufacturer: known(board?.manufacturer),
       model: known(board?.model),
-      serial: known(board?.serial),
+      serial: meaningful(known(board?.serial)),
     },
     firmware: { vendor: known(bios?.vendor), version: known(bios?.version), date: known(bios?.releaseDate) },
     nics: readNics(),

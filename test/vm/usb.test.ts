@@ -42,7 +42,9 @@ test('from a CD, an armed volume erases NVMe, SATA and SCSI disks and powers off
   });
   await vm.waitForPowerOff();
   const [report] = await expectErased(disks, volume);
-  expect(JSON.stringify(report)).toContain('on Debian 13, Linux');
+  expect(report.tool.image).toContain('on Debian 13, Linux');
+  // QEMU's firmware has only placeholders for the last two.
+  expect(report.machine).toMatchObject({ manufacturer: 'QEMU', serial: null, uuid: null });
 });
 
 test('unarmed, from a CD under UEFI, it lists the disks and changes no byte of them or of its volume', async () => {

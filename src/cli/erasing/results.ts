@@ -25,7 +25,9 @@ export function printResults(
     ]),
   );
   print(
-    ...reports.flatMap(({ disk, exceptions }) => exceptions.map(({ message }) => `${disk.name}: ${message}`)),
+    ...reports.flatMap(({ disk, exceptions, reason }) =>
+      exceptions.filter(({ message }) => message !== reason).map(({ message }) => `${disk.name}: ${message}`),
+    ),
     '',
     ...summary.disks.flatMap(({ report }) => (report === null ? [] : `Report:  ${join(dir, report.file)}`)),
     `Summary: ${join(dir, summaryFileName)}`,
