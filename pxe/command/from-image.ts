@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../src/common/errors.ts';
-import { parseBlkid } from '../../src/disks/discovery/blkid.ts';
+import { discoverDisks, discoverOpticalDrives } from '../../src/disks/discovery/discover.ts';
 import { BOOT_MEDIUM_ARGUMENT, EVIDENCE_LABEL } from '../../src/disks/usage/boot-medium.ts';
 import { readKernelArguments } from '../../src/linux/kernel-arguments.ts';
 import { mountVolume } from '../../src/linux/mount.ts';
@@ -33,16 +33,15 @@ interface Medium {
 async function findMedium(): Promise<Medium | string> {
   const uuid = readKernelArguments(systemFiles).get(BOOT_MEDIUM_ARGUMENT);
   if (!uuid) throw new InputError('--from-image works only in the booted image');
-  const result = await runProgram('blkid', ['-c', '/dev/null', '-o', 'export'], { timeoutMs: TIMEOUT_MS });
-  const devices = [...parseBlkid(result.ran ? result.stdout : '')];
-  const [iso] = devices.find(([, tags]) => tags.UUID === uuid) ?? [];
+  const media = [...(await discoverDisks()), ...(await discoverOpticalDrives())];
+  const all = media.flatMap((disk) => disk.volumes);
+  const iso = all.find((volume) => volume.uuid === uuid)?.path;
   if (iso === undefined) return 'The medium that this machine booted from was not found.';
-  // The one on a CD cannot be written, and blkid does not list it.
-  const volumes = devices.filter(([, tags]) => tags.LABEL?.toUpperCase() === EVIDENCE_LABEL);
-  const [path, tags] = volumes[0] ?? [];
-  if (path === undefined) return `Plug in a volume labelled ${EVIDENCE_LABEL}, to hold the reports.`;
-  if (volumes.length > 1) return `Several volumes are labelled ${EVIDENCE_LABEL}. Leave only one plugged in.`;
-  return { iso, volume: { path, type: tags?.TYPE ?? 'auto' } };
+  // The one on a CD cannot be written, and Linux does not list it.
+  const [volume, ...others] = all.filter(({ label }) => label?.toUpperCase() === EVIDENCE_LABEL);
+  if (volume === undefined) return `Plug in a volume labelled ${EVIDENCE_LABEL}, to hold the reports.`;
+  if (others.length > 0) return `Several volumes are labelled ${EVIDENCE_LABEL}. Leave only one plugged in.`;
+  return { iso, volume: { path: volume.path, type: volume.fsType ?? 'auto' } };
 }
 
 async function choosePort({ say, ask }: Terminal): Promise<string> {

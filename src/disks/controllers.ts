@@ -8,17 +8,23 @@ const FLOPPY_CLASS = '0x0102';
 const RAID_VOLUME_MODEL =
   /\b(PERC|MegaRAID|MR9\d+|LOGICAL VOLUME|ServeRAID|RAID|Virtual Disk|DELLBOSS VD|BOSS-N\d|NS204i|UCSC-\w*RAID)/i;
 /** The SCSI channels on which these drivers put volumes, whatever their maker or owner has named them. */
-const VOLUME_CHANNELS: Record<string, string[]> = { megaraid_sas: ['2', '3'], aacraid: ['0'] };
+const VOLUME_CHANNELS: Record<string, string[]> = {
+  megaraid_sas: ['2', '3'],
+  aacraid: ['0'],
+  mpt2sas: ['1'],
+  mpt3sas: ['1'],
+};
 /** Hyper-V and VMware call their disks "Virtual Disk" too. */
 const HYPERVISOR_VENDOR = /^(Msft|VMware)/i;
 
 /** A controller's logical volume: its spare disks and metadata are out of an erase's reach. */
 export function isRaidVolume(disk: Disk, files: SystemFiles): boolean {
-  const level = files.text(`${disk.sysfsPath}/device/raid_level`);
-  if (level !== null) return /^RAID/i.test(level);
   const [, host, channel = ''] = /\/target(\d+):(\d+):/.exec(disk.sysfsPath ?? '') ?? [];
   const driver = files.text(`/sys/class/scsi_host/host${host}/proc_name`) ?? '';
   if (VOLUME_CHANNELS[driver]?.includes(channel)) return true;
+  // After the channel, since aacraid has levels such as "Mirror" and "Volume".
+  const level = files.text(`${disk.sysfsPath}/device/raid_level`);
+  if (level !== null) return /^RAID/i.test(level);
   return RAID_VOLUME_MODEL.test(disk.model ?? '') && !HYPERVISOR_VENDOR.test(disk.vendor ?? '');
 }
 

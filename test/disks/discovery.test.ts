@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { hiddenDiskWarnings, isRaidVolume } from '../../src/disks/controllers.ts';
-import { parseBlkid } from '../../src/disks/discovery/blkid.ts';
+import { parseBlkid } from '../../src/disks/discovery/blkid-output.ts';
 import { discoverDisks } from '../../src/disks/discovery/discover.ts';
 import { parseLsblk } from '../../src/disks/discovery/lsblk.ts';
 import { isStillPresent, scanDisks } from '../../src/disks/discovery/sysfs.ts';
@@ -108,6 +108,13 @@ test("lsblk's facts join those of sysfs", async () => {
   ]);
 });
 
+test("udev's stand-in for a missing serial is not one", async () => {
+  const row = { name: 'sda', kname: 'sda', type: 'disk', serial: 'Generic_Flash_Disk-0:0' };
+  const host = fakeHost({ lsblk: JSON.stringify({ blockdevices: [row] }) });
+  host.disk('sda', `${PCI}/usb1/1-1/1-1:1.0/host2/target2:0:0/2:0:0:0`);
+  expect(await discoverDisks(host)).toMatchObject([{ serial: null }]);
+});
+
 test.each([
   ['two ports of a SAS disk', SAS, { wwid: 'naa.5000c5' }, 1],
   ['a shared serial without a WWN', SAS, {}, 2],
@@ -150,12 +157,16 @@ test.each([
   ['megaraid_sas', 2, 'SMC3108', true],
   ['megaraid_sas', 0, 'ST4000NM0023', false],
   ['aacraid', 0, 'data', true],
-  ['aacraid', 1, 'ST4000NM0023', false],
+  ['aacraid', 0, 'data', true, 'Mirror'],
+  ['aacraid', 1, 'ST4000NM0023', false, 'JBOD'],
   ['mpt3sas', 0, 'ST4000NM0023', false],
-])('on %s, channel %i, %s is a RAID volume: %s', (driver, channel, model, isVolume) => {
+  ['mpt3sas', 1, 'boot', true],
+  ['hpsa', 1, 'data', true, 'RAID 1(+0)'],
+  ['smartpqi', 0, 'EG0600FBVFP', false, 'N/A'],
+])('on %s, channel %i, %s is a RAID volume: %s', (driver, channel, model, isVolume, raid_level = '') => {
   const host = fakeHost();
   host.write('/sys/class/scsi_host/host4', { proc_name: driver });
-  host.disk('sda', `${PCI}/host4/target4:${channel}:0/4:${channel}:0:0`, { model });
+  host.disk('sda', `${PCI}/host4/target4:${channel}:0/4:${channel}:0:0`, { model, raid_level });
   expect(isRaidVolume(scanDisks(host.files)[0], host.files)).toBe(isVolume);
 });
 
@@ -216,10 +227,16 @@ test('any lsblk output gives rows or nothing', () => {
 });
 
 test("blkid's escapes come off", () => {
+  const shown = (byte) => {
+    const low = byte & 0x7f;
+    const text = String.fromCharCode(low).replace(/[ \\"'$`<>]/, '\\$&');
+    return (byte > 127 ? 'M-' : '') + (low < 32 ? `^${String.fromCharCode(low ^ 0x40)}` : text);
+  };
   fc.assert(
-    fc.property(fc.string(), (label) => {
-      const output = `DEVNAME=/dev/sda\nLABEL=${label.replace(/[ \\"'$`<>]/g, '\\$&')}\n\nDEVNAME=/dev/sdb\nTYPE=swap`;
+    fc.property(fc.oneof(fc.string(), fc.string({ unit: 'grapheme' })), (label) => {
+      const output = `DEVNAME=/dev/sda\nLABEL=${[...Buffer.from(label)].map(shown).join('')}\n\nDEVNAME=/dev/sdb\nTYPE=swap`;
       expect(parseBlkid(output).get('/dev/sda').LABEL).toBe(label);
     }),
+    { numRuns: 500 },
   );
 });

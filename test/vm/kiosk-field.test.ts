@@ -114,6 +114,40 @@ test('Ventoy, used disks, a late stick that leaves and returns, and a disk that 
   expect(readFileSync(join(reports, log), 'utf8')).toMatch(/: removed[\s\S]*vda: erased/);
 });
 
+test('a stick with a left-over signature takes the evidence, and unreadable ones are kept', async () => {
+  const dir = scratchDir();
+  const [reused, worn, old] = ['reused', 'worn', 'old'].map((name) => emptyFile(dir, name, 16 * MIB));
+  for (const file of [reused, worn]) await execa('mkfs.fat', ['-n', 'RACKWIPE', '-R', '8', file]);
+  await execa('mkfs.ext4', ['-q', old]);
+  await execa('dd', [`if=${old}`, `of=${reused}`, 'bs=1k', 'skip=1', 'seek=1', 'count=1', 'conv=notrunc']);
+  await expect(typeOf(reused)).rejects.toMatchObject({ stdout: '' });
+  const [dead, target] = ['dead', 'target'].map((name) => diskFile(dir, name, MIB));
+  const untouched = digest(dead);
+  const stick = { bus: 'usb', device: 'removable=on' };
+  const vm = await startVm({
+    disks: [
+      { ...stick, file: reused, serial: 'REUSED' },
+      // Where blkid looks for RAID metadata.
+      { ...stick, file: worn, serial: 'WORN', failReadsAt: [64, 8].map((kib) => 16 * MIB - kib * KIB) },
+      { ...stick, file: dead, serial: 'DEAD', failReadsAt: [0] },
+      { ...stick, file: target, serial: 'TARGET' },
+    ],
+    settings: { auto: 1, countdown: 0, on_failure: 'poweroff' },
+  });
+  await vm.waitForPowerOff();
+
+  expect([target, reused, worn].map(isBlank), vm.screen()).toEqual([true, false, false]);
+  expect(digest(dead)).toBe(untouched);
+  const copy = scratchDir();
+  for (const file of [reused, worn]) await execa('mcopy', ['-s', '-n', '-i', file, '::', copy]);
+  const [summary] = readReports(join(copy, 'reports'), 'run');
+  expect(Object.fromEntries(summary.disks.map(({ serial, reason }) => [serial, reason]))).toMatchObject({
+    REUSED: 'holds the RACKWIPE volume',
+    WORN: 'holds the RACKWIPE volume',
+    DEAD: 'USB disk whose labels could not be read',
+  });
+});
+
 /** It passes the check at the start, and is full before one disk's files are on it. */
 async function nearlyFullStick(dir, toml) {
   const CLUSTER_BYTES = 64 * KIB;

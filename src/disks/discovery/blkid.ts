@@ -2,46 +2,79 @@
 import { accessSync, constants } from 'node:fs';
 import type { RunProgram } from '../../linux/programs.ts';
 import { orNull } from '../../linux/system-files.ts';
-import type { Disk } from '../disk.ts';
+import type { Disk, Volume } from '../disk.ts';
+import { EVIDENCE_LABEL } from '../usage/boot-medium.ts';
+import { parseBlkid, type Tags } from './blkid-output.ts';
 
-const TIMEOUT_MS = 15_000;
+const LIMITS = { timeoutMs: 15_000 };
 /** 2 means that it found no signature. */
 const GOOD_EXIT_CODES = [0, 2];
+/** What our own media are formatted with. FAT comes first, since mkfs.ext4 would have cleared its signature. */
+const STICK_TYPES = ['vfat', 'exfat', 'ext4,ext3,ext2', 'iso9660'];
 
-type Tags = Partial<Record<string, string>>;
-
-/** By device path. */
-export function parseBlkid(output: string): Map<string, Tags> {
-  const devices = new Map<string, Tags>();
-  for (const block of output.split('\n\n')) {
-    const tags: Tags = {};
-    for (const [, key = '', value = ''] of block.matchAll(/^([A-Z_]+)=(.*)$/gm))
-      tags[key] = value.replace(/\\(.)/g, '$1');
-    if (tags.DEVNAME !== undefined) devices.set(tags.DEVNAME, tags);
+/** One type at a time: blkid 2.41 answers two matches as it does none. Null if blkid gave no answer. */
+async function lookForStick(run: RunProgram, path: string): Promise<Tags | null> {
+  for (const types of STICK_TYPES) {
+    const options = ['--probe', '--no-part-details', '--match-types', types, '-o', 'export'];
+    const result = await run('blkid', [...options, path], LIMITS);
+    if (!result.ran) return null;
+    const tags = parseBlkid(result.stdout).get(path);
+    if (tags?.TYPE !== undefined) return tags;
   }
-  return devices;
+  return {};
+}
+
+async function isReadable(run: RunProgram, path: string): Promise<boolean> {
+  const result = await run('dd', [`if=${path}`, 'of=/dev/null', 'bs=65536', 'count=1'], LIMITS);
+  return result.ran && result.exitCode === 0;
+}
+
+/**
+ * blkid is silent about a blank volume, but also about one with a read error anywhere that it looks, or with
+ * an earlier filesystem's signature left over. Those may be the evidence stick. Null if nothing can be told.
+ */
+async function lookAgain(run: RunProgram, disk: Disk, { path, sizeBytes }: Volume): Promise<Tags | null> {
+  if (sizeBytes === 0) return {};
+  const tags = await lookForStick(run, path);
+  // A locked or dying drive in a dock is unreadable too, and should get its failure notice. It is not removable.
+  const isInDoubt = tags?.TYPE === undefined && disk.removable && !(await isReadable(run, path));
+  return isInDoubt ? null : tags;
+}
+
+/** blkid stops at a RAID signature, which formatting leaves at the end of a volume. */
+async function lookBehind(run: RunProgram, { path }: Volume, tags: Tags): Promise<Tags> {
+  const stick = tags.TYPE?.endsWith('_raid_member') ? await lookForStick(run, path) : null;
+  return stick?.LABEL?.toUpperCase() === EVIDENCE_LABEL ? { ...tags, ...stick } : tags;
+}
+
+function withTags(volume: Volume, tags: Tags): Volume {
+  return {
+    ...volume,
+    fsType: tags.TYPE ?? null,
+    label: tags.LABEL ?? tags.LABEL_FATBOOT ?? null,
+    uuid: tags.UUID ?? null,
+    partUuid: tags.PARTUUID ?? volume.partUuid,
+    partLabel: tags.PARTLABEL ?? volume.partLabel,
+  };
+}
+
+async function withFound(run: RunProgram, disk: Disk, found: Map<string, Tags>): Promise<Disk> {
+  const probed: Disk = { ...disk, isProbed: true, volumes: [] };
+  for (const volume of disk.volumes) {
+    const said = found.get(volume.path);
+    const tags = await (said === undefined ? lookAgain(run, disk, volume) : lookBehind(run, volume, said));
+    probed.isProbed &&= tags !== null;
+    probed.volumes.push(tags === null ? volume : withTags(volume, tags));
+  }
+  return probed;
 }
 
 async function probe(run: RunProgram, disks: readonly Disk[]): Promise<Disk[] | null> {
   const paths = disks.flatMap((disk) => disk.volumes.map((volume) => volume.path));
-  const result = await run('blkid', ['-c', '/dev/null', '-o', 'export', ...paths], { timeoutMs: TIMEOUT_MS });
+  const result = await run('blkid', ['-c', '/dev/null', '-o', 'export', ...paths], LIMITS);
   if (!result.ran || !GOOD_EXIT_CODES.includes(result.exitCode)) return null;
   const found = parseBlkid(result.stdout);
-  return disks.map((disk) => ({
-    ...disk,
-    isProbed: true,
-    volumes: disk.volumes.map((volume) => {
-      const tags = found.get(volume.path) ?? {};
-      return {
-        ...volume,
-        fsType: tags.TYPE ?? null,
-        label: tags.LABEL ?? tags.LABEL_FATBOOT ?? null,
-        uuid: tags.UUID ?? null,
-        partUuid: tags.PARTUUID ?? volume.partUuid,
-        partLabel: tags.PARTLABEL ?? volume.partLabel,
-      };
-    }),
-  }));
+  return Promise.all(disks.map((disk) => withFound(run, disk, found)));
 }
 
 /** Reads each volume's signature from the medium. A disk that hangs is left unprobed, and only that one. */

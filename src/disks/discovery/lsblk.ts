@@ -93,6 +93,11 @@ function fuller(listed: string | null, fromSysfs: string | null): string | null 
   return listed === null || fromSysfs?.includes(listed) ? fromSysfs : listed;
 }
 
+/** For a USB disk without a serial, lsblk shows udev's `Vendor_Model-0:0`, which all of that model share. */
+function realSerial({ serial }: LsblkRow): string | null {
+  return serial !== null && /_.*-\d+:\d+$/.test(serial) ? null : serial;
+}
+
 /** Adds what lsblk knows. The transport stays sysfs's, since lsblk does not tell fabrics from local NVMe. */
 export function withLsblk(disk: Disk, row: LsblkRow): Disk {
   return {
@@ -100,7 +105,7 @@ export function withLsblk(disk: Disk, row: LsblkRow): Disk {
     vendor: row.vendor?.startsWith('0x') ? disk.vendor : (row.vendor ?? disk.vendor),
     model: fuller(row.model, disk.model),
     firmwareRevision: fuller(row.rev, disk.firmwareRevision),
-    serial: row.serial ?? disk.serial,
+    serial: realSerial(row) ?? disk.serial,
     wwn: toWwn(row.wwn) ?? disk.wwn,
     volumes: mergeVolumes(disk, row),
   };

@@ -40,7 +40,7 @@ type Output = z.infer<typeof outputSchema>;
 
 /** Vendors reuse the ids: on some SSDs 198 counts the gigabytes read. So the name has to fit too. */
 const ATTRIBUTES = {
-  reallocated: { ids: [5], name: /realloc|retired|bad/i },
+  reallocated: { ids: [5], name: /realloc|retired|retried_blk|bad/i },
   hours: { ids: [9], name: /^power_on_hours/i },
   pending: { ids: [197], name: /pending/i },
   uncorrectable: { ids: [187, 198], name: /uncor|_unc_|_ue_/i },
