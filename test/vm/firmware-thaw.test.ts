@@ -28,7 +28,8 @@ test('the kiosk suspends the machine once, before any erase, and purges the driv
   const vm = await startVm({
     ...lab.options,
     qemuArgs: [...lab.options.qemuArgs, '-qmp', `unix:${join(dir, 'monitor')}`],
-    kernelArgs: ['rdinit=/lab-init'],
+    // As on machines that prefer suspend-to-idle, which would thaw nothing.
+    kernelArgs: ['rdinit=/lab-init', 'mem_sleep_default=s2idle'],
     settings: { auto: 1, countdown: 0, include_network: 1 },
     disks: [{ bus: 'usb', file: stick }],
   });
