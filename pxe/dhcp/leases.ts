@@ -83,6 +83,10 @@ export class Leases {
     return true;
   }
 
+  has(mac: string): boolean {
+    return this.#of(mac) !== undefined;
+  }
+
   isOurs(address: string): boolean {
     return this.#pool.has(address);
   }

@@ -5,6 +5,7 @@ import { BROADCAST_FLAG, encodeOptions, MESSAGE, OP, OPTION, type Packet, PORT }
 
 const DISCOVERY_CONTROL = 6;
 const BOOT_THE_FILE_AT_ONCE = 8;
+const IPXE_PRIORITY = 1;
 const MAX_OPTION_BYTES = 255;
 
 export interface Neighbours {
@@ -66,12 +67,15 @@ export function withBootFile(reply: Packet, client: BootClient, file: string, si
   // A BIOS can skip port 4011. Much UEFI firmware drops an offer that tells it to, so it is left to go there.
   const skipsBootServer = isProxy && (client.firmware === 'bios' || client.isIpxe);
   const control = encodeOptions([[DISCOVERY_CONTROL, Buffer.of(BOOT_THE_FILE_AT_ONCE)]]);
+  // Firmware prefers a proxy's boot file to one that the site's server names. iPXE has to be told to.
+  const priority = encodeOptions([[IPXE_PRIORITY, Buffer.of(1)]]);
   // Without the flag, a relay would send a proxy's offer to the address that it offers, which is none.
   const flags = isProxy && reply.ciaddr === NO_ADDRESS ? reply.flags | BROADCAST_FLAG : reply.flags;
   return withOptions(
     { ...reply, flags, siaddr, file },
     [OPTION.vendorClass, needsClass ? Buffer.from(client.vendorClass) : undefined],
     [OPTION.vendorOptions, skipsBootServer ? control : undefined],
+    [OPTION.ipxe, isProxy ? priority : undefined],
     // Some firmware reads past the option's end unless a NUL stops it.
     [OPTION.bootFile, Buffer.from(`${file}\0`)],
   );

@@ -77,6 +77,8 @@ export function fullResponder(full: FullDhcp, policy: BootPolicy): Responder {
       rivals.add(chosen);
       return null;
     }
+    // It may have that address from the other server, whose range can overlap ours (RFC 2131, 4.3.2).
+    if (chosen === null && rivals.isAny && !leases.has(request.mac)) return null;
     if (leases.grant(request.mac, address)) {
       await leases.save();
       return lease(request, MESSAGE.ack, address);
@@ -93,7 +95,11 @@ export function fullResponder(full: FullDhcp, policy: BootPolicy): Responder {
     if (request.type === MESSAGE.request) return acknowledge(request);
     if (addressOption(request, OPTION.server) !== server) return null;
     if (request.type === MESSAGE.release) leases.release(request.mac);
-    if (request.type === MESSAGE.decline) leases.decline(request.mac);
+    if (request.type === MESSAGE.decline && leases.has(request.mac)) {
+      const address = addressOption(request, OPTION.requestedAddress) ?? 'its address';
+      log.warn(`${request.mac} says that another host uses ${address}: keep that host out of --dhcp-range`);
+      leases.decline(request.mac);
+    }
     return null;
   };
 }

@@ -143,6 +143,9 @@ test('once another server is heard, strangers are left to it', async () => {
   expect(await full(choose(B, '10.0.0.99', '10.0.0.254'))).toBeNull();
   expect(rivals.warnings).toEqual([expect.stringContaining('10.0.0.254')]);
   expect([await full(discover(B)), (await full(discover(A))).type]).toEqual([null, MESSAGE.offer]);
+  const rebinding = request(MESSAGE.request, B, [], { ciaddr: '10.0.0.11' });
+  expect([await full(choose(B, '10.0.0.11', null)), await full(rebinding)]).toEqual([null, null]);
+  expect((await full(choose(A, '10.0.0.10', null))).type).toBe(MESSAGE.ack);
 });
 
 test('a lease file of version 1 opens', async () => {

@@ -51,9 +51,9 @@ async function setUp(diskBytes = 4 * MIB) {
   };
 }
 
-async function startSiteDhcp(network) {
+async function startSiteDhcp(network, ...more) {
   const flags = ['-d', '-C', '/dev/null', '-p', '0', '--no-ping', '-9', '-F', '10.43.1.10,10.43.1.90'];
-  const dnsmasq = daemon(await network.addHost('site', 3), ['dnsmasq', ...flags]);
+  const dnsmasq = daemon(await network.addHost('site', 3), ['dnsmasq', ...flags, ...more]);
   await dnsmasq.waitFor('IP range');
   return dnsmasq;
 }
@@ -143,9 +143,9 @@ test('BIOS: it resumes after a power cut, outlasts a killed server, and is then 
   ]);
 });
 
-test("UEFI: it boots through port 4011 beside the site's dnsmasq, and delivers over HTTPS", async () => {
+test('UEFI: it boots through port 4011 beside a dnsmasq with a boot file of its own, and delivers over HTTPS', async () => {
   const { dir, network, powerOn, isErased, reports, start } = await setUp();
-  const dnsmasq = await startSiteDhcp(network);
+  const dnsmasq = await startSiteDhcp(network, '--dhcp-boot=installer.efi');
   const { cert, key } = await makeCertificate(dir, 'server', '10.43.0.1');
   const server = await start('--allow', LISTED, '--tls-cert', cert, '--tls-key', key, '-vv');
   await (await powerOn({ firmware: 'uefi' })).waitForPowerOff();
