@@ -14,6 +14,8 @@ test('a machine with 100 disks and 1 GiB erases them all, stores 100 reports and
   }));
   const stick = await makeVolume(dir, { 'rackwipe.toml': 'auto = true\ncountdown = 0' });
   const vm = await startVm({ disks: [...disks, { bus: 'usb', file: stick }] });
+  // Two waits, since each has a time limit of its own.
+  await vm.waitForScreen(/Erasing \d+ disks/);
   await vm.waitForPowerOff();
 
   expect(disks.filter(({ file }) => readFileSync(file).includes(SECRET))).toEqual([]);
