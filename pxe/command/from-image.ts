@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../src/common/errors.ts';
 import { discoverDisks, discoverOpticalDrives } from '../../src/disks/discovery/discover.ts';
+import { isNetworkDisk } from '../../src/disks/disk.ts';
 import { BOOT_MEDIUM_ARGUMENT, EVIDENCE_LABEL } from '../../src/disks/usage/boot-medium.ts';
 import { readKernelArguments } from '../../src/linux/kernel-arguments.ts';
 import { mountVolume } from '../../src/linux/mount.ts';
@@ -34,7 +35,8 @@ async function findMedium(): Promise<Medium | string> {
   const uuid = readKernelArguments(systemFiles).get(BOOT_MEDIUM_ARGUMENT);
   if (!uuid) throw new InputError('--from-image works only in the booted image');
   const media = [...(await discoverDisks()), ...(await discoverOpticalDrives())];
-  const all = media.flatMap((disk) => disk.volumes);
+  // A volume on a SAN may be mounted by another machine.
+  const all = media.filter((disk) => !isNetworkDisk(disk)).flatMap((disk) => disk.volumes);
   const iso = all.find((volume) => volume.uuid === uuid)?.path;
   if (iso === undefined) return 'The medium that this machine booted from was not found.';
   // The one on a CD cannot be written, and Linux does not list it.

@@ -100,3 +100,8 @@ test('quoted numbers are read as numbers', () => {
   );
   expect(assess(quoted)).toEqual(assess(sample('smart-fail2')));
 });
+
+test("attribute 5 counts under smartctl's misspelt name for it too", () => {
+  const table = [{ id: 5, name: 'Retried_Blk_Ct', raw: { value: 3, string: '3' } }];
+  expect(readSmartctl({ ata_smart_attributes: { table } }).smart.reallocated).toBe(3);
+});
