@@ -59,12 +59,11 @@ export class Faults {
     if (range.length <= sectorBytes || this.effort === 'leaping') return [range];
     // Whole grains first: a drive cannot write part of a physical sector that it cannot read.
     const unit = range.length > grainBytes ? grainBytes : sectorBytes;
-    if (this.effort === 'coarse' && range.length > 2 * unit) {
-      if (
-        (await fails(between(start, start + unit))) &&
-        (await fails(between(roundDown(end - 1, unit), end)))
-      )
-        return [range];
+    const failsAtBothEnds = async (bytes: number): Promise<boolean> =>
+      (await fails(between(start, start + bytes))) && (await fails(between(roundDown(end - 1, bytes), end)));
+    if (this.effort === 'coarse' && range.length > 2 * unit && (await failsAtBothEnds(unit))) {
+      // One bad sector fails a grain, whose outer sectors may yet be good.
+      if (unit === sectorBytes || (await failsAtBothEnds(sectorBytes))) return [range];
     }
     const middle = start + Math.max(unit, roundDown(Math.floor(range.length / 2), unit));
     const bad: ByteRange[] = [];

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { outside, totalBytes, union } from '../../../src/erase/overwrite/ranges.ts';
+import { between, outside, totalBytes, union } from '../../../src/erase/overwrite/ranges.ts';
 import { HungDiskError } from '../../../src/linux/block-io.ts';
 import { KIB, MIB } from '../../support/scratch.ts';
 import { forever, ioError, overlaps, overwrite, simulatedDisk } from './simulated-disk.ts';
@@ -62,6 +62,21 @@ test('a large bad area costs few requests, and its edges are still exact', async
   expect(result.bad_ranges).toEqual([area]);
   expect(holdsOldDataOutside(disk, [area])).toBe(false);
   expect(disk.failures).toBeLessThan(1000);
+});
+
+test('the edges of a bad area are exact wherever they lie, and whenever the effort falls', async () => {
+  const size = 3 * MIB;
+  const nearChunkEdge = (chunk) => fc.integer({ min: -9, max: 9 }).map((n) => chunk * MIB + n * 512);
+  await fc.assert(
+    fc.asyncProperty(nearChunkEdge(1), nearChunkEdge(2), fc.nat(60), async (start, end, failures) => {
+      const area = between(start, end);
+      const disk = diskWithUnwritable([area], size);
+      const result = await overwrite(disk, { method: 'zero' }, { limits: { exact: after(failures) } });
+      expect(result.bad_ranges).toEqual([area]);
+      expect(holdsOldDataOutside(disk, [area], { offset: 0, length: size })).toBe(false);
+    }),
+    { numRuns: 50 },
+  );
 });
 
 test('on a 30 TB disk that is dead but for its end, the end is reached', async () => {
