@@ -1,6 +1,16 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const MINUTE_MS = 60_000;
+
+/** vitest starts small files last, but this one takes minutes, and would end the run with one core idle. */
+const isSmallAndSlow = ({ moduleId }: TestSpecification) => moduleId.endsWith('/hundred-disks.test.ts');
+
+class Sequencer extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    return (await super.sort(files)).sort((a, b) => Number(isSmallAndSlow(b)) - Number(isSmallAndSlow(a)));
+  }
+}
 
 const project = (name: string, include: string, exclude: string[], timeoutMs: number) => ({
   test: {
@@ -18,6 +28,7 @@ const project = (name: string, include: string, exclude: string[], timeoutMs: nu
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    sequence: { sequencer: Sequencer },
     projects: [
       // Needs only Node and the npm packages.
       project('unit', 'test/**/*.test.ts', ['test/vm/**', '**/*.system.test.ts'], 2 * MINUTE_MS),
