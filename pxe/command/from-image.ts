@@ -3,8 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../src/common/errors.ts';
 import { discoverDisks, discoverOpticalDrives } from '../../src/disks/discovery/discover.ts';
-import { isNetworkDisk } from '../../src/disks/disk.ts';
-import { BOOT_MEDIUM_ARGUMENT, EVIDENCE_LABEL } from '../../src/disks/usage/boot-medium.ts';
+import { BOOT_MEDIUM_ARGUMENT, EVIDENCE_LABEL, evidenceVolume } from '../../src/disks/usage/boot-medium.ts';
 import { readKernelArguments } from '../../src/linux/kernel-arguments.ts';
 import { mountVolume } from '../../src/linux/mount.ts';
 import { readMounts } from '../../src/linux/mounts.ts';
@@ -35,12 +34,10 @@ async function findMedium(): Promise<Medium | string> {
   const uuid = readKernelArguments(systemFiles).get(BOOT_MEDIUM_ARGUMENT);
   if (!uuid) throw new InputError('--from-image works only in the booted image');
   const media = [...(await discoverDisks()), ...(await discoverOpticalDrives())];
-  // A volume on a SAN may be mounted by another machine.
-  const all = media.filter((disk) => !isNetworkDisk(disk)).flatMap((disk) => disk.volumes);
-  const iso = all.find((volume) => volume.uuid === uuid)?.path;
+  const iso = media.flatMap((disk) => disk.volumes).find((volume) => volume.uuid === uuid)?.path;
   if (iso === undefined) return 'The medium that this machine booted from was not found.';
   // The one on a CD cannot be written, and Linux does not list it.
-  const [volume, ...others] = all.filter(({ label }) => label?.toUpperCase() === EVIDENCE_LABEL);
+  const [volume, ...others] = media.flatMap((disk) => evidenceVolume(disk) ?? []);
   if (volume === undefined) return `Plug in a volume labelled ${EVIDENCE_LABEL}, to hold the reports.`;
   if (others.length > 0) return `Several volumes are labelled ${EVIDENCE_LABEL}. Leave only one plugged in.`;
   return { iso, volume: { path: volume.path, type: volume.fsType ?? 'auto' } };

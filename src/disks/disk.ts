@@ -62,6 +62,8 @@ export interface Disk {
   readOnly: boolean;
   removable: boolean;
   zoned: 'none' | 'host-aware' | 'host-managed';
+  /** TPGS in its INQUIRY data. */
+  hasPortGroups: boolean;
   volumes: Volume[];
   /** False if the volumes could not be probed, so that a missing label says nothing. */
   isProbed: boolean;
@@ -116,6 +118,7 @@ export function blankDisk(kind: Disk['kind'], name: string, node: string): Disk 
     readOnly: false,
     removable: false,
     zoned: 'none',
+    hasPortGroups: false,
     volumes: [],
     isProbed: false,
     otherPaths: [],
@@ -124,6 +127,11 @@ export function blankDisk(kind: Disk['kind'], name: string, node: string): Disk 
 
 export function isNetworkDisk(disk: Disk): boolean {
   return NETWORK_TRANSPORTS.some((transport) => transport === disk.transport);
+}
+
+/** Servers share an array over SAS cables too. Its LUNs, unlike drives, have port groups. */
+export function isArrayLun(disk: Disk): boolean {
+  return disk.transport === 'sas' && disk.hasPortGroups;
 }
 
 export function toReportDisk(disk: Disk): ReportDisk {

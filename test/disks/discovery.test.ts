@@ -7,9 +7,7 @@ import { discoverDisks } from '../../src/disks/discovery/discover.ts';
 import { parseLsblk } from '../../src/disks/discovery/lsblk.ts';
 import { isStillPresent, scanDisks } from '../../src/disks/discovery/sysfs.ts';
 import { samplePath } from '../support/samples.ts';
-import { fakeHost, PCI, serialPage } from './fake-host.ts';
-
-const SAS = `${PCI}/host0/port-0:0/end_device-0:0/target0:0:0`;
+import { fakeHost, PCI, SAS, serialPage } from './fake-host.ts';
 
 test('without lsblk, every kind of disk comes from sysfs', async () => {
   const host = fakeHost();

@@ -4,6 +4,7 @@ import { systemFilesAt } from '../../src/linux/system-files.ts';
 import { scratchDir } from '../support/scratch.ts';
 
 export const PCI = '/sys/devices/pci0000:00/0000:00:04.0';
+export const SAS = `${PCI}/host0/port-0:0/end_device-0:0/target0:0:0`;
 
 /** An invented /sys and /proc. `programs` gives the output of those that are installed. */
 export function fakeHost(programs = {}) {

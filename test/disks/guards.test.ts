@@ -13,7 +13,7 @@ import { readUsage } from '../../src/disks/usage/snapshot.ts';
 import { alignedBuffer } from '../../src/linux/block-io.ts';
 import { NO_LOCK } from '../support/lock.ts';
 import { diskFile, scratchDir } from '../support/scratch.ts';
-import { fakeHost, PCI } from './fake-host.ts';
+import { fakeHost, PCI, SAS } from './fake-host.ts';
 
 const seen = (facts = {}, volume = {}) => ({
   ...blankDisk('device', 'sdx', '240:9'),
@@ -94,12 +94,11 @@ describe('an unattended run', () => {
   });
 
   test('leaves a LUN of a SAS array, and takes a SAS drive', () => {
-    const why = (byte5, more) =>
-      whySkipped(
-        seen({ transport: 'sas', sysfsPath: '/sys/sdx' }),
-        { ...rules, ...more },
-        usageWith({ 'sys/sdx/device/inquiry': Buffer.of(0, 0, 6, 0x12, 0x8b, byte5) }),
-      );
+    const why = (byte5, more) => {
+      const host = fakeHost();
+      host.disk('sdx', `${SAS}/0:0:0:0`, { inquiry: Buffer.of(0, 0, 6, 0x12, 0x8b, byte5) });
+      return whySkipped(scanDisks(host.files)[0], { ...rules, ...more }, usageWith({}));
+    };
     expect(why(0x18)).toContain('SAS array');
     expect([why(0x18, { includeNetwork: true }), why(0x01)]).toEqual([null, null]);
   });

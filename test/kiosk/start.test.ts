@@ -84,6 +84,20 @@ describe('armed', () => {
     expect([...'ABC'].map((serial) => rig.holdsData(serial))).toEqual([false, true, true]);
   });
 
+  test.each([{ transport: 'fc' }, { transport: 'iscsi' }, { transport: 'sas', hasPortGroups: true }])(
+    'a RACKWIPE volume on shared storage is never mounted: %j',
+    async (facts) => {
+      const rig = new Rig('auto=1 countdown=0 include_network=1');
+      const mount = vi.spyOn(rig.machine, 'mount');
+      await rig.disk('A');
+      Object.assign(rig.stick(), facts);
+      await rig.start().pass(3600);
+      await rig.sees('Nowhere to store evidence: no RACKWIPE volume');
+      expect(mount).not.toHaveBeenCalled();
+      expect(rig.holdsData('A')).toBe(true);
+    },
+  );
+
   test('nothing starts while disks are on their way, or without a place for evidence', async () => {
     const rig = new Rig('auto=1 countdown=0');
     await rig.disk('A');

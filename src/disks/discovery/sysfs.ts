@@ -68,6 +68,7 @@ export function readSysfsDisk(files: SystemFiles, name: string): Disk | null {
     readOnly: number('ro') === 1,
     removable: number('removable') === 1,
     zoned: zoned === 'host-managed' || zoned === 'host-aware' ? zoned : 'none',
+    hasPortGroups: ((files.bytes(`${dir}/device/inquiry`)?.[5] ?? 0) & 0x30) !== 0,
     volumes: [blankVolume('whole', name, sizeBytes), ...readPartitions(files, name)],
   };
 }

@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { nodeIdentity } from '../../linux/block-device.ts';
 import { orNull } from '../../linux/system-files.ts';
 import { hasSerial, hasWwn } from '../discovery/resolve.ts';
-import { type Disk, isNetworkDisk } from '../disk.ts';
+import { type Disk, isArrayLun, isNetworkDisk } from '../disk.ts';
 import { EVIDENCE_LABEL, hasLabel, isBootMedium } from '../usage/boot-medium.ts';
 import type { Usage } from '../usage/snapshot.ts';
 import { protectionsOf } from './protection.ts';
@@ -28,11 +28,6 @@ export function isNamedBy(disk: Disk, entry: string): boolean {
   );
 }
 
-/** Servers share an array over SAS cables too. Its LUNs, unlike drives, have port groups (TPGS in INQUIRY). */
-function isArrayLun({ transport, sysfsPath }: Disk, { files }: Usage): boolean {
-  return transport === 'sas' && ((files.bytes(`${sysfsPath}/device/inquiry`)?.[5] ?? 0) & 0x30) !== 0;
-}
-
 /** Why an unattended run leaves this disk alone, or null if it takes it. */
 export function whySkipped(disk: Disk, rules: UnattendedRules, usage: Usage): string | null {
   if (isBootMedium(disk, usage)) return 'the boot medium';
@@ -44,7 +39,7 @@ export function whySkipped(disk: Disk, rules: UnattendedRules, usage: Usage): st
   if (isNetworkDisk(disk) && !rules.includeNetwork) {
     return `network storage (${disk.transport}), which another machine may use; include_network takes it`;
   }
-  if (isArrayLun(disk, usage) && !rules.includeNetwork) {
+  if (isArrayLun(disk) && !rules.includeNetwork) {
     return 'a LUN of a SAS array, which another machine may use; include_network takes it';
   }
   if (disk.transport === 'usb' && !rules.isBootSourceKnown)

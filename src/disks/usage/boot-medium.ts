@@ -1,5 +1,5 @@
 // The image runs from RAM, so nothing holds its medium: it has to be recognised.
-import type { Disk } from '../disk.ts';
+import { type Disk, isArrayLun, isNetworkDisk, type Volume } from '../disk.ts';
 import type { Usage } from './snapshot.ts';
 
 /** The image's boot menu passes the UUID of its filesystem here, and the PXE server passes `network`. */
@@ -13,6 +13,12 @@ const DISKLESS_LOADERS = [0x4, 0xb];
 
 export function hasLabel(disk: Disk, label: string): boolean {
   return disk.volumes.some((volume) => volume.label?.toUpperCase() === label);
+}
+
+/** The volume to mount for settings and evidence. Never one on shared storage: another machine may have it mounted. */
+export function evidenceVolume(disk: Disk): Volume | undefined {
+  if (isNetworkDisk(disk) || isArrayLun(disk)) return undefined;
+  return disk.volumes.findLast(({ label }) => label?.toUpperCase() === EVIDENCE_LABEL);
 }
 
 function carriesImage(disk: Disk, { kernelArguments }: Usage): boolean {

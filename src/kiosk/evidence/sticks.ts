@@ -1,7 +1,7 @@
 // Every RACKWIPE volume that is plugged in, as one place for evidence and checkpoints.
 import { join } from 'node:path';
-import { type Disk, isNetworkDisk, type Volume } from '../../disks/disk.ts';
-import { EVIDENCE_LABEL } from '../../disks/usage/boot-medium.ts';
+import type { Disk } from '../../disks/disk.ts';
+import { EVIDENCE_LABEL, evidenceVolume } from '../../disks/usage/boot-medium.ts';
 import type { CheckpointStore, Destination } from '../../evidence/destination.ts';
 import type { EvidenceFile } from '../../evidence/files.ts';
 import { folderCheckpoints } from '../../evidence/folder.ts';
@@ -11,12 +11,6 @@ import { keyOf } from '../state.ts';
 import { REPORTS, Stick } from './stick.ts';
 
 const NO_STICK = `no ${EVIDENCE_LABEL} volume is plugged in`;
-
-/** A volume on a SAN may be mounted by another machine. */
-function evidenceVolume(disk: Disk): Volume | undefined {
-  if (isNetworkDisk(disk)) return undefined;
-  return disk.volumes.findLast(({ label }) => label?.toUpperCase() === EVIDENCE_LABEL);
-}
 
 export class Sticks implements Destination {
   readonly label = `the ${EVIDENCE_LABEL} volume`;
