@@ -29,16 +29,17 @@ test('copies count once, and each attempt on a disk has its row, oldest first', 
   ]);
 });
 
+// `find` also searches the random ids, so no serial here is hexadecimal.
 test.each([
-  [{ serial: [' ab12 '] }, ['AB12']],
-  [{ serial: ['AB12', 'naa.5000C50000000002'] }, ['AB12', 'AB123']],
-  [{ find: 'b12' }, ['AB12', 'AB123']],
-  [{ find: 'ромаш' }, ['AB123']],
-  [{ serial: ['AB1'] }, []],
+  [{ serial: [' wx12 '] }, ['WX12']],
+  [{ serial: ['WX12', 'naa.5000C50000000002'] }, ['WX12', 'WX123']],
+  [{ find: 'x12' }, ['WX12', 'WX123']],
+  [{ find: 'ромаш' }, ['WX123']],
+  [{ serial: ['WX1'] }, []],
 ])('%j finds %j', async (filter, serials) => {
   const files = sealed([
-    makeReport({ disk: { serial: 'AB12' } }),
-    makeReport({ disk: { serial: 'AB123', wwn: '0x5000c50000000002' }, audit: { organization: 'Ромашка' } }),
+    makeReport({ disk: { serial: 'WX12' } }),
+    makeReport({ disk: { serial: 'WX123', wwn: '0x5000c50000000002' }, audit: { organization: 'Ромашка' } }),
     makeReport({ disk: { serial: null, wwn: null } }),
   ]);
   expect((await readLedger(sourceOf(files), filter)).rows.map(({ serial }) => serial)).toEqual(serials);

@@ -29,7 +29,11 @@ async function killed(disk, fields, store, isNow, isLost) {
     return death.signal.aborted ? forever() : undefined;
   };
   const checkpoints = { load: store.load, save: alive(store.save), remove: alive(store.remove) };
-  await overwrite(disk, fields, { signal: death.signal, checkpoints, limits });
+  // The dead run has a handle of its own: a write that was still being enciphered must not meet the next run.
+  const io = { ...disk.io };
+  for (const kind of ['read', 'write', 'flush'])
+    io[kind] = (...args) => (death.signal.aborted ? forever() : disk.io[kind](...args));
+  await overwrite({ ...disk, io }, fields, { signal: death.signal, checkpoints, limits });
   // Requests that were already queued meet the dead disk too.
   await new Promise(setImmediate);
   disk.cutPower(isLost);
