@@ -16,6 +16,12 @@ interface Machine {
   dir: string;
 }
 
+/**
+ * AES instructions, and the SSSE3 that OpenSSL takes for granted with them. AVX is slow to emulate, and so is the page
+ * table isolation that Linux turns on for Intel models.
+ */
+const CPU = 'qemu64,+aes,+ssse3,+sse4.1,+popcnt';
+
 /** Code and variables, where Debian and Ubuntu, then Fedora, keep them. */
 const OVMF = {
   uefi: [
@@ -31,8 +37,8 @@ const OVMF = {
 /** QEMU's arguments for a machine with no network, display or serial port: the caller adds what it wants. */
 export function machineArguments({ firmware, disks, linux, memoryMib = 1024, dir }: Machine): string[] {
   return [
-    // Emulation works everywhere. Westmere has AES instructions but no AVX, which is slow to emulate.
-    ...['-nodefaults', '-no-user-config', '-accel', 'tcg', '-cpu', 'Westmere', '-m', String(memoryMib)],
+    // Emulation works everywhere.
+    ...['-nodefaults', '-no-user-config', '-accel', 'tcg', '-cpu', CPU, '-m', String(memoryMib)],
     ...firmwareArguments(firmware, dir),
     ...diskArguments(disks),
     ...(linux
