@@ -5,6 +5,13 @@
 rackwipe-mount-system
 rackwipe-load-drivers
 
+# The emulator must translate whatever V8 compiles, so a short command ends sooner if V8 only interprets.
+cat >/usr/local/bin/node <<'END'
+#!/bin/sh
+exec /usr/bin/node --no-sparkplug --no-maglev --no-turbofan --regexp-interpret-all "$@"
+END
+chmod +x /usr/local/bin/node
+
 port=$(grep -l rackwipe-test /sys/class/virtio-ports/*/name | cut -d / -f 5)
 mkdir /run/jobs
 mkfifo /run/jobs/finished
