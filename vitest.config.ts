@@ -4,7 +4,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 const MINUTE_MS = 60_000;
 
 /** vitest starts small files last, but this one takes minutes, and would end the run with one core idle. */
-const isSmallAndSlow = ({ moduleId }: TestSpecification) => moduleId.endsWith('/hundred-disks.test.ts');
+const isSmallAndSlow = ({ moduleId }: TestSpecification) => moduleId.endsWith('/many-disks.test.ts');
 
 class Sequencer extends BaseSequencer {
   override async sort(files: TestSpecification[]) {

@@ -5,9 +5,12 @@ import { rackwipe, readReports } from '../support/cli.ts';
 import { diskFile, MIB, SECRET, scratchDir } from '../support/scratch.ts';
 import { makeVolume, readVolume, startVm } from './support/index.ts';
 
-test('a machine with 100 disks and 1 GiB erases them all, stores 100 reports and powers off', async () => {
+/** By default, enough to pass sdz and to overflow the screen. */
+const COUNT = Number(process.env.RACKWIPE_VM_DISKS ?? 30);
+
+test(`a machine with ${COUNT} disks and 1 GiB erases them all, stores their reports and powers off`, async () => {
   const dir = scratchDir();
-  const disks = Array.from({ length: 100 }, (_, index) => ({
+  const disks = Array.from({ length: COUNT }, (_, index) => ({
     bus: 'scsi',
     serial: `BAY${index}`,
     file: diskFile(dir, `${index}.img`, MIB),
